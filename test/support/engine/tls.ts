@@ -1,0 +1,35 @@
+import { randomUUID } from "node:crypto";
+import { isDeepStrictEqual } from "node:util";
+import { Difference, Provider, Request } from "./provider";
+import { Props } from "./values";
+
+const HOUR = 3_600_000;
+const SECRETS = ["privateKeyPem", "privateKeyPemPkcs8", "privateKeyOpenssh", "caPrivateKeyPem"];
+
+/** The `tls` provider: the keys and certificates of `pulumi-gcp-mtls/testing`, and the real one's life cycle. */
+export class TlsProvider implements Provider {
+  isSecret = (_type: string, field: string) => SECRETS.includes(field);
+  check = (_request: Request, inputs: Props) => ({ inputs, failures: [] });
+  plan = (_request: Request, inputs: Props, state?: Props) => ({ ...state, ...inputs });
+  update = (_request: Request, _id: string, inputs: Props, state: Props) => ({ ...state, ...inputs });
+  read = (_request: Request, _id: string, state: Props) => ({ state, inputs: {} });
+  delete() {}
+
+  diff(_request: Request, inputs: Props, state: Props, oldInputs: Props): Difference {
+    const changes = Object.keys({ ...oldInputs, ...inputs })
+      .filter((key) => !isDeepStrictEqual(inputs[key], oldInputs[key]))
+      .map((path) => ({ path, replaces: path !== "earlyRenewalHours" }));
+    const renewal = Date.parse(state.validityEndTime) - (inputs.earlyRenewalHours ?? 0) * HOUR;
+    if (Date.now() >= renewal) changes.push({ path: "readyForRenewal", replaces: true });
+    return { changes };
+  }
+
+  async create({ type }: Request, inputs: Props) {
+    const { tlsOutputs } = require("../../../lib/testing/tls");
+    return { id: randomUUID(), state: { ...inputs, ...(await tlsOutputs(type, inputs, new Date())) } };
+  }
+
+  invoke(token: string): never {
+    throw new Error(`The tls stand-in has no function ${token}.`);
+  }
+}
