@@ -1,0 +1,9 @@
+import { error, warning } from "./definition";
+
+export const REVOCATION_CODES = {
+  "crl-missing": error("Pass a revocation list from every CA in the chain, the root included."),
+  "crl-untrusted": error("Pass the list that this CA signed, or add the CA that signed it."),
+  "crl-stale": error("Fetch a current revocation list from the CA."),
+  "crl-expiring": warning("Deploy a newer revocation list before that date."),
+  "certificate-revoked": error("Issue a new certificate with a new key."),
+};

@@ -1,0 +1,68 @@
+import { CERTIFICATE_CODES } from "./codes/certificates";
+import { INPUT_CODES } from "./codes/input";
+import { KUBERNETES_CODES } from "./codes/kubernetes";
+import { LOAD_BALANCER_CODES } from "./codes/load-balancer";
+import { POLICY_CODES } from "./codes/policy";
+import { REVOCATION_CODES } from "./codes/revocation";
+
+export const CODES = {
+  ...INPUT_CODES,
+  ...CERTIFICATE_CODES,
+  ...REVOCATION_CODES,
+  ...LOAD_BALANCER_CODES,
+  ...KUBERNETES_CODES,
+  ...POLICY_CODES,
+};
+
+/** The stable name of a problem. */
+export type FindingCode = keyof typeof CODES;
+
+/** One problem with one argument. */
+export interface Finding {
+  /** The stable name of the problem, which `waive` takes. */
+  code: FindingCode;
+  /** An error stops the deployment; a warning is logged. */
+  severity: "error" | "warning";
+  /** The argument, such as `trustAnchors[0]`. */
+  path: string;
+  /** The subject of the certificate concerned, if there is one. */
+  subject?: string;
+  /** What is wrong. */
+  message: string;
+  /** What to do about it. */
+  remedy: string;
+}
+
+/** Records findings about one argument. */
+export class Report {
+  constructor(
+    readonly path = "",
+    readonly findings: Finding[] = [],
+  ) {}
+
+  /** A report about a field or an item of this argument, which records to the same list. */
+  at(...keys: (string | number)[]): Report {
+    return new Report(keys.reduce<string>(extendPath, this.path), this.findings);
+  }
+
+  add(code: FindingCode, message: string, subject?: string): void {
+    const { severity, remedy } = CODES[code];
+    this.findings.push({ code, severity, path: this.path, ...(subject && { subject }), message, remedy });
+  }
+}
+
+function extendPath(path: string, key: string | number): string {
+  if (typeof key === "number" || !/^[\w-]+$/.test(key)) return `${path}[${JSON.stringify(key)}]`;
+  return path ? `${path}.${key}` : key;
+}
+
+export const isError = (finding: Finding): boolean => finding.severity === "error";
+
+/** A finding without its path, for places that show the path themselves. */
+export function explain({ code, subject, message, remedy }: Finding): string {
+  return `${subject ? `"${subject}": ` : ""}${message} ${remedy} [${code}]`;
+}
+
+export function formatFinding(finding: Finding): string {
+  return finding.path ? `${finding.path}: ${explain(finding)}` : explain(finding);
+}

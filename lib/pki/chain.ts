@@ -1,0 +1,114 @@
+import { isError, Report } from "../findings";
+import { type Certificate, distinct } from "./certificate";
+import { judgeNameConstraints } from "./names";
+import { LIMITS } from "./rules";
+
+/** The CAs that a verifier holds. */
+export interface Authorities {
+  anchors: Certificate[];
+  intermediates: Certificate[];
+}
+
+export interface ChainSearch {
+  /** Each way to an anchor, leaf first. */
+  chains: Certificate[][];
+  /** The longest attempt that reached no anchor. */
+  deadEnd: Certificate[];
+  /** True when Google's depth or step limit ended the search. */
+  limited: boolean;
+}
+
+/** Finds the ways from a certificate to an anchor, by signature. */
+export function findChains(start: Certificate, { anchors, intermediates }: Authorities): ChainSearch {
+  const search: ChainSearch = { chains: [], deadEnd: [start], limited: false };
+  const trusted = new Set(anchors.map(({ fingerprint }) => fingerprint));
+  const candidates = distinct([...anchors, ...intermediates]);
+  let steps = 0;
+
+  const extend = (chain: Certificate[]): void => {
+    const last = chain.at(-1)!;
+    if (trusted.has(last.fingerprint)) return void search.chains.push(chain);
+    if (chain.length > search.deadEnd.length) search.deadEnd = chain;
+    for (const issuer of candidates) {
+      if (issuer.subject !== last.issuer || chain.some((seen) => seen.fingerprint === issuer.fingerprint)) continue;
+      if (++steps > LIMITS.searchSteps || chain.length === LIMITS.depth) search.limited = true;
+      else if (last.isSignedBy(issuer)) extend([...chain, issuer]);
+    }
+  };
+  extend([start]);
+  return search;
+}
+
+/** Why a search found nothing, in words about the certificate where it stopped. */
+export function explainDeadEnd({ deadEnd }: ChainSearch, { anchors, intermediates }: Authorities): string {
+  const last = deadEnd.at(-1)!;
+  const who = deadEnd.length === 1 ? "It" : `Its CA "${last.label}"`;
+  const namesake = [...anchors, ...intermediates].some((ca) => ca.subject === last.issuer && !last.isSignedBy(ca));
+  if (namesake) return `${who} names "${last.issuer}" as its issuer, but the trusted CA of that name has another key.`;
+  if (last.isSelfSigned) return `${who} is self-signed and is not a trust anchor.`;
+  return `${who} was issued by "${last.issuer}", which is not among the trusted CAs.`;
+}
+
+export function reportSearchLimit(start: Certificate, report: Report): void {
+  const limits = `${LIMITS.depth} certificates and ${LIMITS.searchSteps} steps`;
+  report.add("chain-too-deep", `It reaches no trust anchor within Google's limits of ${limits}.`, start.label);
+}
+
+/** The rules between the certificates of a chain, leaf first. */
+export function judgeLinks(chain: Certificate[], report: Report): void {
+  chain.forEach((ca, depth) => {
+    const child = chain[depth - 1];
+    if (!child) return;
+    const { authorityKeyId } = child.details;
+    if (authorityKeyId && authorityKeyId !== ca.details.subjectKeyId) {
+      report.add("chain-key-id-mismatch", `Its authority key id is not the key id of "${ca.label}".`, child.label);
+    }
+    const below = chain.slice(0, depth);
+    const { maxPathLength = Infinity } = ca.details;
+    if (below.filter(({ details, subject, issuer }) => details.isCa && subject !== issuer).length > maxPathLength) {
+      report.add("chain-path-length", `It permits only ${maxPathLength} intermediate CAs below it.`, ca.label);
+    }
+    for (const certificate of below) judgeNameConstraints(certificate, ca, report);
+  });
+}
+
+/** Judges each chain and keeps the findings of the best one, since a verifier needs only one that is sound. */
+export function bestChain(
+  chains: Certificate[][],
+  judge: (chain: Certificate[], report: Report) => void,
+  report: Report,
+): Certificate[] | undefined {
+  const [best] = chains
+    .map((chain) => {
+      const trial = new Report(report.path);
+      judge(chain, trial);
+      return { chain, findings: trial.findings, errors: trial.findings.filter(isError).length };
+    })
+    .sort((a, b) => a.errors - b.errors || a.findings.length - b.findings.length);
+  report.findings.push(...(best?.findings ?? []));
+  return best?.chain;
+}
+
+/** Puts a leaf and its CAs in the order of a handshake. Reports a wrong order, and certificates that do not belong. */
+export function orderChain(certificates: Certificate[], report: Report): Certificate[] {
+  const issuesOthers = (ca: Certificate): boolean => certificates.some((each) => each !== ca && each.isSignedBy(ca));
+  const ends = certificates.filter((certificate) => !issuesOthers(certificate));
+  const leaf = ends.find(({ details }) => !details.isCa) ?? ends[0] ?? certificates[0];
+  if (!leaf) return [];
+
+  const chain = [leaf];
+  for (const last of chain) {
+    const issuers = certificates.filter((ca) => !chain.includes(ca) && last.isSignedBy(ca));
+    // A cross-signed root leads on to another root, so it goes before its self-signed twin.
+    const issuer = issuers.find((ca) => !ca.isSelfSigned) ?? issuers[0];
+    if (issuer) chain.push(issuer);
+  }
+  const strays = certificates.filter((certificate) => !chain.includes(certificate));
+  for (const stray of strays) {
+    report.add("chain-broken", `It is not part of the chain of "${leaf.label}".`, stray.label);
+  }
+  if (strays.length === 0 && chain.some((certificate, index) => certificate !== certificates[index])) {
+    report.add("chain-order", "Its chain is out of order. It is used in the right order here.", leaf.label);
+  }
+  return [...chain, ...strays];
+}

@@ -1,0 +1,17 @@
+import type { FindingCode, Report } from "../findings";
+import type { PemBlock } from "./pem";
+
+const KINDS: [label: RegExp, code: FindingCode, name: string][] = [
+  [/PRIVATE KEY/, "input-is-private-key", "a private key"],
+  [/PUBLIC KEY/, "input-is-public-key", "a public key"],
+  [/REQUEST/, "input-is-request", "a certificate signing request"],
+  [/CRL/, "input-is-crl", "a certificate revocation list (CRL)"],
+  [/PKCS12/, "input-is-pkcs12", "a PKCS#12 archive"],
+  [/CERTIFICATE|PKCS7/, "input-is-certificate", "a certificate"],
+];
+
+/** Names a block as what it is, where something else was wanted. */
+export function reportMisplaced({ label, position }: PemBlock, wanted: string, report: Report): void {
+  const [, code, name] = KINDS.find(([pattern]) => pattern.test(label)) ?? [];
+  report.add(code ?? "input-unreadable", `${position} is ${name ?? `a ${label} block`}, not ${wanted}.`);
+}

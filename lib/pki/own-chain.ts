@@ -1,0 +1,31 @@
+import type { KeyObject } from "node:crypto";
+import type { Report } from "../findings";
+import type { Certificate } from "./certificate";
+import { judgeLinks, orderChain } from "./chain";
+import { readCertificates } from "./read-certificates";
+import { judgeKeyAndSignature, judgeLeaf, judgeSentChain, judgeValidity, type LeafRole } from "./rules";
+
+/** Reads and judges a certificate that we will present, with its CAs. Returns them in handshake order. */
+export function readOwnChain(text: string, role: LeafRole, now: Date, report: Report): Certificate[] {
+  const chain = orderChain(readCertificates(text, report), report);
+  const [leaf] = chain;
+  if (!leaf) return [];
+  judgeLeaf(leaf, role, now, report);
+  judgeSentChain(chain, report);
+
+  const firstStray = chain.findIndex((ca, index) => index > 0 && !chain[index - 1]!.isSignedBy(ca));
+  const linked = firstStray === -1 ? chain : chain.slice(0, firstStray);
+  judgeLinks(linked, report);
+  // A peer uses its own copy of the root, so the one sent does not matter.
+  for (const ca of linked.slice(1).filter((each) => !each.isSelfSigned)) {
+    judgeKeyAndSignature(ca, report);
+    judgeValidity(ca, now, report);
+  }
+  return chain;
+}
+
+export function judgeKeyMatch(certificate: Certificate, key: KeyObject, report: Report): void {
+  if (!certificate.publicKey || !certificate.x509.checkPrivateKey(key)) {
+    report.add("key-mismatch", "The private key is not the key of this certificate.", certificate.label);
+  }
+}

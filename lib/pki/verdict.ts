@@ -1,0 +1,134 @@
+import { type Finding, type FindingCode, isError, Report } from "../findings";
+import type { Certificate } from "./certificate";
+import { type Authorities, bestChain, explainDeadEnd, findChains, judgeLinks, reportSearchLimit } from "./chain";
+import { type Crl, judgeRevocation } from "./crl";
+import { judgeCa, judgeCaPurpose, judgeLeaf, judgeSentChain, judgeValidity, type Purpose } from "./rules";
+import type { TrustStore } from "./trust";
+
+/** Whether a proxy admits a client, and why. */
+export interface Verdict {
+  accepted: boolean;
+  /** From the leaf to the anchor; the leaf alone when it is allowlisted; empty when it reaches no anchor. */
+  chain: Certificate[];
+  allowlisted: boolean;
+  /** The causes of a refusal are errors. */
+  findings: Finding[];
+  /** What Google would log for a refusal. */
+  googleError?: string;
+}
+
+export interface VerdictOptions {
+  proxy: "google" | "nginx";
+  now: Date;
+  /** Only nginx reads them. */
+  crls?: Crl[];
+}
+
+/** In order of precedence; every other cause is `validation_failed`. */
+const GOOGLE_ERRORS: [FindingCode, string][] = [
+  ["chain-too-large", "exceeded_size_limit"],
+  ["chain-too-long", "chain_exceeded_limit"],
+  ["key-algorithm", "unsupported_key_algorithm"],
+  ["key-curve", "unsupported_elliptic_curve_key"],
+  ["key-size", "invalid_rsa_key_size"],
+  ["intermediate-copies-limit", "pki_too_large"],
+  ["ca-name-constraints-limit", "chain_max_name_constraints_exceeded"],
+  ["leaf-usage-missing", "chain_invalid_eku"],
+  ["ca-not-for-clients", "chain_invalid_eku"],
+  ["chain-too-deep", "validation_search_limit_exceeded"],
+];
+
+/** Judges the certificates that a client sends, leaf first. */
+export function judgeClient(sent: Certificate[], store: TrustStore, options: VerdictOptions): Verdict {
+  const report = new Report();
+  const [leaf] = sent;
+  if (!leaf) {
+    report.add("input-empty", "The client has no certificate.");
+    return { accepted: false, chain: [], allowlisted: false, findings: report.findings, ...logged("not_provided") };
+  }
+  const google = options.proxy === "google";
+  const allowlisted = google && store.allowlisted.some(({ fingerprint }) => fingerprint === leaf.fingerprint);
+  if (google) judgeSentChain(sent, report);
+
+  let chain = [leaf];
+  if (!google) chain = verifyAsNginx(sent, store, options, report);
+  else if (!allowlisted) chain = verifyAsGoogle(sent, store, "client", options.now, report);
+
+  // In a trust config this is a warning, since the CA may have another use; for a client below it, it is the cause.
+  const findings = report.findings.map((finding): Finding =>
+    finding.code === "ca-not-for-clients" ? { ...finding, severity: "error" } : finding,
+  );
+  const causes = findings.filter(isError).map(({ code }) => code);
+  const suffix = GOOGLE_ERRORS.find(([code]) => causes.includes(code))?.[1] ?? "validation_failed";
+  return { accepted: causes.length === 0, chain, allowlisted, findings, ...(causes.length > 0 && logged(suffix)) };
+
+  function logged(error: string): Pick<Verdict, "googleError"> {
+    return options.proxy === "google" ? { googleError: `client_cert_${error}` } : {};
+  }
+}
+
+/** Applies Google's rules to a peer's certificates, leaf first, and returns the chain to an anchor. */
+export function verifyAsGoogle(
+  sent: Certificate[],
+  trusted: Authorities,
+  role: "client" | "backend",
+  now: Date,
+  report: Report,
+): Certificate[] {
+  const purpose: Purpose = role === "client" ? "clientAuth" : "serverAuth";
+  judgeLeaf(sent[0]!, role, now, report);
+  return verifyChain(sent, trusted, report, (chain, trial) => {
+    for (const ca of chain.slice(1)) {
+      judgeCa(ca, purpose, trial);
+      judgeValidity(ca, now, trial);
+    }
+  });
+}
+
+/** OpenSSL's rules at security level 2: a missing extension permits everything, and only a root ends a chain. */
+function verifyAsNginx(sent: Certificate[], store: TrustStore, options: VerdictOptions, report: Report): Certificate[] {
+  const held = [...store.anchors, ...store.intermediates, ...store.allowlisted];
+  const trusted = { anchors: held.filter((ca) => ca.isSelfSigned), intermediates: held };
+  return verifyChain(sent, trusted, report, (chain, trial) => {
+    chain.forEach((certificate, depth) => {
+      const { label, details, publicKey } = certificate;
+      judgeValidity(certificate, options.now, trial);
+      const bits = publicKey?.asymmetricKeyDetails?.modulusLength ?? Infinity;
+      if (bits < 2048) trial.add("key-size", `Its key has ${bits} bits.`, label);
+      if (details.weakHash && details.weakHash !== "SHA-224" && !certificate.isSelfSigned) {
+        trial.add("signature-weak", `It is signed with ${details.weakHash}.`, label);
+      }
+      if (depth === 0) {
+        if (details.extendedKeyUsages?.includes("clientAuth") === false) {
+          trial.add("leaf-usage-missing", "Its extended key usage lacks clientAuth.", label);
+        }
+        return;
+      }
+      if (!details.isCa) trial.add("ca-required", "It issued a certificate, but is not a CA.", label);
+      if (details.keyUsages?.includes("keyCertSign") === false) {
+        trial.add("ca-cannot-sign", "Its key usage lacks keyCertSign.", label);
+      }
+      if (details.extendedKeyUsages) judgeCaPurpose(certificate, "clientAuth", trial);
+    });
+    if (options.crls?.length) judgeRevocation(chain, options.crls, options.now, trial);
+  });
+}
+
+function verifyChain(
+  [leaf, ...sentCas]: Certificate[],
+  trusted: Authorities,
+  report: Report,
+  judge: (chain: Certificate[], report: Report) => void,
+): Certificate[] {
+  const authorities = { anchors: trusted.anchors, intermediates: [...trusted.intermediates, ...sentCas] };
+  const search = findChains(leaf!, authorities);
+  const judgeAll = (chain: Certificate[], trial: Report): void => {
+    judge(chain, trial);
+    judgeLinks(chain, trial);
+  };
+  const chain = bestChain(search.chains, judgeAll, report);
+  if (chain) return chain;
+  if (search.limited) reportSearchLimit(leaf!, report);
+  else report.add("chain-untrusted", explainDeadEnd(search, trusted), leaf!.label);
+  return [];
+}
