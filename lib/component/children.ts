@@ -1,0 +1,66 @@
+import * as pulumi from "@pulumi/pulumi";
+import { formerNames } from "./aliases";
+import type { Checks } from "./checks";
+import { childName } from "./names";
+
+type ResourceClass<Args, R> = new (name: string, args: Args, opts?: pulumi.CustomResourceOptions) => R;
+
+export interface ChildOptions extends Omit<pulumi.CustomResourceOptions, "dependsOn" | "parent" | "aliases"> {
+  dependsOn?: pulumi.Resource[];
+  /** Does not wait for the checks of Outputs, so that one of those Outputs may depend on this child. */
+  early?: boolean;
+}
+
+/** Creates the children of a component. None reaches a provider before the component's checks have passed. */
+export class Children {
+  readonly #formerNames: pulumi.Output<string>[];
+
+  constructor(
+    readonly component: pulumi.ComponentResource,
+    readonly componentName: string,
+    private readonly passed: Promise<void>,
+  ) {
+    this.#formerNames = formerNames(component);
+  }
+
+  /** `keys` tell it from the component's other children of the same type. They are names, never positions. */
+  create<Args, R>(
+    Resource: ResourceClass<Args, R>,
+    keys: string[],
+    args: NoInfer<Args>,
+    { dependsOn = [], early, ...options }: ChildOptions = {},
+  ): R {
+    return new Resource(childName(this.componentName, ...keys), args, {
+      ...options,
+      parent: this.component,
+      // Waiting here, rather than in an input, makes no value unknown or secret.
+      dependsOn: early ? dependsOn : this.passed.then<pulumi.Resource[], never>(() => dependsOn),
+      aliases: this.#formerNames.map((name) => name.apply((known) => ({ name: childName(known, ...keys) }))),
+    });
+  }
+}
+
+/** Gives one output of a component. It rejects when the checks fail, so that no dependent waits forever. */
+export type OutputOf<O> = <K extends keyof O>(
+  key: K,
+  options?: Pick<ChildOptions, "early">,
+) => pulumi.Output<pulumi.Unwrap<O[K]>>;
+
+/**
+ * The last step of every constructor: concludes the checks, and calls `create` unless one has failed already.
+ * Errors are raised together once every check has run, which lets the program go on to its other components.
+ */
+export function provision<O extends object>(
+  component: pulumi.ComponentResource,
+  checks: Checks,
+  create: (children: Children) => O,
+): OutputOf<O> {
+  const passed = checks.conclude(component);
+  const created = checks.failed ? undefined : create(new Children(component, checks.componentName, passed));
+
+  return (key, { early } = {}) => {
+    const value = created && pulumi.output(created[key]);
+    const ready = value && early ? Promise.race([passed, pulumi.isSecret(value)]) : passed;
+    return pulumi.output(ready.then(() => value)) as never;
+  };
+}

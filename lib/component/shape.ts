@@ -1,0 +1,139 @@
+// Run-time checks of argument types, for callers that no compiler guards: JavaScript, YAML and configuration.
+import * as pulumi from "@pulumi/pulumi";
+import type { Report } from "../findings";
+import type { Checks } from "./checks";
+
+/** Checks one value. An absent value reaches only `required`. */
+export interface Shape {
+  (value: unknown, report: Report, checks: Checks): void;
+  required?: boolean;
+}
+
+export const isPending = (value: unknown): boolean => pulumi.Output.isInstance(value) || value instanceof Promise;
+
+/** Says what a value is without quoting it: it may be a key. */
+function describe(value: unknown): string {
+  if (isPending(value)) return "an Output or a promise; it decides which resources exist, so it must be a plain value";
+  if (value === null || value === undefined) return String(value);
+  if (value instanceof Uint8Array) return "a Buffer; read files with readPemFile";
+  if (Array.isArray(value)) return "a list";
+  return typeof value === "object" ? "an object" : `a ${typeof value}`;
+}
+
+function expecting<T>(
+  wanted: string,
+  isWanted: (value: unknown) => boolean,
+  then?: (value: T, report: Report, checks: Checks) => void,
+): Shape {
+  return (value, report, checks) => {
+    if (isWanted(value)) then?.(value as T, report, checks);
+    else checks.malformed(report, "argument-invalid", `It must be ${wanted}, but is ${describe(value)}.`);
+  };
+}
+
+const isText = (value: unknown): boolean => typeof value === "string";
+const isObject = (value: unknown): boolean =>
+  typeof value === "object" && value !== null && !Array.isArray(value) && !isPending(value);
+
+export const text = expecting("a string", isText);
+export const flag = expecting("true or false", (value) => typeof value === "boolean");
+
+/** A string of some form. The value is quoted when it fails, so never use this for a secret. */
+export function textLike(pattern: Pick<RegExp, "test">, form: string): Shape {
+  return expecting<string>(form, isText, (value, report) => {
+    if (!pattern.test(value)) report.add("argument-invalid", `${quote(value)} is not ${form}.`);
+  });
+}
+
+/** Quotes a short value. A long one may be a key in the wrong argument. */
+export const quote = (value: string): string =>
+  value.length > 300 || /PRIVATE KEY|[A-Za-z0-9+/]{64}/.test(value) ? "The value" : JSON.stringify(value);
+
+export function numberIn(min: number, max: number, form = "a number"): Shape {
+  return expecting<number>(
+    form,
+    (value) => typeof value === "number",
+    (value, report) => {
+      if (value >= min && value <= max && (form === "a number" || Number.isInteger(value))) return;
+      report.add("argument-invalid", `${value} is not ${form} from ${min} to ${max}.`);
+    },
+  );
+}
+
+export const integerIn = (min: number, max: number): Shape => numberIn(min, max, "a whole number");
+
+export function oneOf(choices: Record<string, string>): Shape {
+  const values = Object.values(choices);
+  return expecting<string>(`one of ${values.join(", ")}`, isText, (value, report, checks) => {
+    if (values.includes(value)) return;
+    checks.malformed(report, "argument-invalid", `${quote(value)} is not one of ${values.join(", ")}.`);
+  });
+}
+
+export function listOf(item: Shape, minimum = 0): Shape {
+  return expecting<unknown[]>("a list", Array.isArray, (values, report, checks) => {
+    if (values.length < minimum) report.add("argument-missing", `The list needs at least ${minimum} item.`);
+    for (const [index, value] of values.entries()) item(value, report.at(index), checks);
+  });
+}
+
+export function mapOf(item: Shape, key: Shape = text): Shape {
+  return expecting<object>("a map", isObject, (map, report, checks) => {
+    for (const [name, value] of Object.entries(map)) {
+      key(name, report.at(name), checks);
+      item(value, report.at(name), checks);
+    }
+  });
+}
+
+/** An object with these fields and no others, unless it is a resource that stands in for the interface. */
+export function fields<T>(shapes: { [K in keyof T]-?: Shape }): Shape {
+  const known = Object.entries<Shape>(shapes);
+  return expecting<Record<string, unknown>>("an object", isObject, (object, report, checks) => {
+    for (const [name, shape] of known) {
+      if (object[name] !== undefined) shape(object[name], report.at(name), checks);
+      else if (shape.required) checks.malformed(report.at(name), "argument-missing", "It is required.");
+    }
+    if (pulumi.Resource.isInstance(object)) return;
+    for (const name of Object.keys(object)) {
+      if (Object.hasOwn(shapes, name) || object[name] === undefined) continue;
+      const names = known.map(([each]) => each).join(", ");
+      checks.malformed(report.at(name), "argument-unknown", `There is no such argument; there are ${names}.`);
+    }
+  });
+}
+
+export function required(shape: Shape): Shape {
+  return Object.assign<Shape, object>((...args) => shape(...args), { required: true });
+}
+
+/** The value itself, or an Output or promise of it, which is checked once it is known. */
+export function input(shape: Shape): Shape {
+  return (value, report, checks) => {
+    if (isPending(value)) checks.run(value, (known) => shape(known, report, checks));
+    else shape(value, report, checks);
+  };
+}
+
+/** Lets an Output resolve to nothing, as the optional outputs of a resource do. */
+export function orAbsent(shape: Shape): Shape {
+  return (value, ...rest) => (value === undefined ? undefined : shape(value, ...rest));
+}
+
+/** `Input<Input<T>[]>`. */
+export const inputList = (item: Shape, minimum = 0): Shape => input(listOf(input(item), minimum));
+
+/** The names of those arguments that are given. */
+export function given<T extends object>(args: T, ...names: (keyof T & string)[]): string[] {
+  return names.filter((name) => args[name] !== undefined);
+}
+
+export function atMostOne<T extends object>(args: T, names: (keyof T & string)[], report: Report): void {
+  const [first, ...others] = given(args, ...names);
+  for (const other of others) report.at(other).add("argument-conflict", `It cannot be combined with \`${first}\`.`);
+}
+
+export function exactlyOne<T extends object>(args: T, names: (keyof T & string)[], report: Report): void {
+  atMostOne(args, names, report);
+  if (given(args, ...names).length === 0) report.add("argument-missing", `It needs one of ${names.join(", ")}.`);
+}
