@@ -1,0 +1,67 @@
+// What must hold for a load balancer to verify a backend, however it is configured.
+import type * as pulumi from "@pulumi/pulumi";
+import { type Checked, type Checks, derive } from "../component/checks";
+import { sortedSet } from "../component/sorting";
+import type { Report } from "../findings";
+import type { Authorities } from "../pki/chain";
+import { type ExpectedNames, judgeNames } from "../pki/names";
+import { readOwnChain } from "../pki/own-chain";
+import { rereadCertificates } from "../pki/read-certificates";
+import { verifyAsGoogle } from "../pki/verdict";
+import type { BackendMtlsArgs } from "./backend-mtls-args";
+
+const MAX_SUBJECT_ALT_NAMES = 5;
+
+/** Returns the subject alternative names, sorted. */
+export function checkBackendNames(
+  { sni, subjectAltNames }: Pick<BackendMtlsArgs, "sni" | "subjectAltNames">,
+  checks: Checks,
+  report: Report,
+): Checked<Required<ExpectedNames>> {
+  return checks.run(subjectAltNames ?? {}, (known) => {
+    const names = { dnsNames: sortedSet(known.dnsNames ?? []), uris: sortedSet(known.uris ?? []) };
+    const count = names.dnsNames.length + names.uris.length;
+    if (count > MAX_SUBJECT_ALT_NAMES) {
+      report
+        .at("subjectAltNames")
+        .add("limit-exceeded", `There are ${count} names; Google takes ${MAX_SUBJECT_ALT_NAMES}.`);
+    } else if (count === 0 && sni === undefined) {
+      report.at("sni").add("backend-name-unchecked", "Any certificate from the trusted CAs passes as this backend.");
+    }
+    return names;
+  });
+}
+
+/** Holds the certificate that the user says the backend has against the names and, where they are known, the CAs. */
+export function checkBackendCertificate(
+  { backendCertificate, sni, subjectAltNames }: Pick<BackendMtlsArgs, "backendCertificate" | "sni" | "subjectAltNames">,
+  authorities: Checked<{ anchors: string[]; intermediates: string[] }> | undefined,
+  checks: Checks,
+  report: Report,
+): void {
+  if (backendCertificate === undefined) return;
+  const about = report.at("backendCertificate");
+  const chain = checks.run(backendCertificate, (pem) =>
+    readOwnChain(pem, "backend", checks.now, about).map((each) => each.pem),
+  );
+
+  checks.run({ chain, sni, names: subjectAltNames ?? {} }, ({ chain: [pem = ""], sni, names }) => {
+    const [leaf] = rereadCertificates(pem);
+    const listed = names.dnsNames?.length || names.uris?.length;
+    if (leaf)
+      judgeNames(leaf, listed ? names : { dnsNames: sni ? [sni] : [] }, report.at(listed ? "subjectAltNames" : "sni"));
+  });
+  checks.run({ chain, authorities }, (known) => {
+    if (known.chain.length === 0 || !known.authorities?.anchors.length) return;
+    const read = (pems: string[]): Authorities["anchors"] => pems.flatMap((pem) => rereadCertificates(pem));
+    const trusted = { anchors: read(known.authorities.anchors), intermediates: read(known.authorities.intermediates) };
+    verifyAsGoogle(read(known.chain), trusted, "backend", checks.now, about);
+  });
+}
+
+/** A bundle does not say which CAs are anchors, but every intermediate in it was checked to reach one. */
+export function authoritiesOfBundle(
+  caBundle: pulumi.Input<string>,
+): Checked<{ anchors: string[]; intermediates: string[] }> {
+  return derive(caBundle, (pem) => ({ anchors: pem ? [pem] : [], intermediates: [] }));
+}

@@ -1,0 +1,128 @@
+import * as networksecurity from "@pulumi/gcp/networksecurity";
+import * as pulumi from "@pulumi/pulumi";
+import { type Checked, Checks, derive } from "../component/checks";
+import { type Children, provision } from "../component/children";
+import { given } from "../component/shape";
+import { checkTrust, type Trust, trustSummary } from "../component/trust";
+import type { ExpectedNames } from "../pki/names";
+import type { TrustedCertificate } from "../pki/trust";
+import { authoritiesOfBundle, checkBackendCertificate, checkBackendNames } from "./backend-checks";
+import { BACKEND_MTLS_SHAPE, type BackendMtlsArgs, type TlsSettings } from "./backend-mtls-args";
+import { CertificateFactory, type CertificatePlan, planCertificate } from "./certificates";
+import type { Placed } from "./common";
+import { networkSecurityName } from "./links";
+import { checkTrustConfigRef } from "./trust-config-ref";
+import { createTrustConfig } from "./trust-config-resource";
+
+/** The load balancer's client certificate, its trust in a backend, and the `tlsSettings` that apply both. */
+export class BackendMtls extends pulumi.ComponentResource {
+  /** For `tlsSettings` of a backend service whose protocol is `HTTPS` or `HTTP2`. */
+  readonly tlsSettings: pulumi.Output<TlsSettings>;
+  /** `global` or a region. */
+  readonly location: pulumi.Output<string>;
+  /** Whether the load balancer presents a certificate. */
+  readonly mutual: pulumi.Output<boolean>;
+  /** The subject, fingerprint and expiry of each CA given to this component. */
+  readonly trusted: pulumi.Output<TrustedCertificate[]>;
+
+  constructor(name: string, args: BackendMtlsArgs, opts?: pulumi.ComponentResourceOptions) {
+    const checks = new Checks("BackendMtls", name, args, BACKEND_MTLS_SHAPE);
+    const { project, labels, location = "global", workloadIdentity: identity } = args;
+    checkCombination(args, checks);
+    const plan = identity === undefined ? planAuthentication(args, location, checks) : undefined;
+    super(
+      "gcp-mtls:index:BackendMtls",
+      name,
+      checks.inputs(plan?.trust && { backends: trustSummary(plan.trust) }),
+      opts,
+    );
+
+    const output = provision(this, checks, (children) => ({
+      tlsSettings: plan ? createAuthentication(args, plan, { project, labels, location }, children) : { identity },
+      location,
+      mutual: !plan || plan.certificate !== undefined,
+      trusted: derive(plan?.trust, (trust) => trust?.trusted ?? []),
+    }));
+
+    this.tlsSettings = output("tlsSettings") as pulumi.Output<TlsSettings>;
+    this.location = output("location");
+    this.mutual = output("mutual");
+    this.trusted = output("trusted");
+    this.registerOutputs({ tlsSettings: this.tlsSettings });
+  }
+}
+
+const ownCas = (args: BackendMtlsArgs): string[] => given(args, "trustAnchors", "intermediateCas", "bundles");
+
+function checkCombination(args: BackendMtlsArgs, { report }: Checks): void {
+  const exclude = (names: string[], other: string): void => {
+    for (const name of names) report.at(name).add("argument-conflict", `It cannot be combined with \`${other}\`.`);
+  };
+  if (args.workloadIdentity !== undefined) {
+    const manual = given(args, "trustConfig", "clientCertificate", "sni", "subjectAltNames", "backendCertificate");
+    return exclude([...ownCas(args), ...manual, ...(args.publicRoots ? ["publicRoots"] : [])], "workloadIdentity");
+  }
+  if (args.trustConfig) exclude(ownCas(args), "trustConfig");
+  else if (ownCas(args).length === 0 && !args.publicRoots) {
+    const message =
+      "Google presents no certificate to a backend that it does not verify, so one of trustAnchors, bundles, trustConfig or publicRoots is required.";
+    report.at("trustAnchors").add("argument-missing", message);
+  }
+  if (args.publicRoots && args.sni === undefined) {
+    report
+      .at("publicRoots")
+      .add("public-roots-need-sni", "Google uses the public roots only when it sends a server name.");
+  }
+}
+
+interface Plan {
+  trust?: Checked<Trust>;
+  existingTrustConfig?: Checked<string>;
+  certificate?: CertificatePlan;
+  names: Checked<Required<ExpectedNames>>;
+}
+
+function planAuthentication(args: BackendMtlsArgs, location: pulumi.Input<string>, checks: Checks): Plan {
+  const { report } = checks;
+  const { trustConfig, clientCertificate } = args;
+  const trust = ownCas(args).length > 0 ? checkTrust(args, "serverAuth", checks, report) : undefined;
+  const authorities = trustConfig?.caBundle === undefined ? trust : authoritiesOfBundle(trustConfig.caBundle);
+  // With the public roots, a backend may chain to a CA that is not known here.
+  checkBackendCertificate(args, args.publicRoots ? undefined : authorities, checks, report);
+  return {
+    trust,
+    existingTrustConfig:
+      trustConfig && checkTrustConfigRef(trustConfig, "backends", location, checks, report.at("trustConfig")),
+    certificate:
+      clientCertificate &&
+      planCertificate(clientCertificate, "client", location, checks, report.at("clientCertificate")),
+    names: checkBackendNames(args, checks, report),
+  };
+}
+
+function createAuthentication(args: BackendMtlsArgs, plan: Plan, placed: Placed, children: Children): object {
+  const config = children.create(
+    networksecurity.BackendAuthenticationConfig,
+    [],
+    {
+      ...placed,
+      trustConfig: plan.trust ? createTrustConfig(plan.trust, placed, children).id : plan.existingTrustConfig,
+      clientCertificate:
+        plan.certificate && new CertificateFactory(children, placed, "CLIENT_AUTH").create(plan.certificate, []),
+      wellKnownRoots: args.publicRoots ? "PUBLIC_ROOTS" : "NONE",
+    },
+    // The location is part of its URL, but the provider would try to update it.
+    { replaceOnChanges: ["location"] },
+  );
+  return {
+    authenticationConfig: config.id.apply(networkSecurityName),
+    sni: args.sni,
+    subjectAltNames: derive(plan.names, ({ dnsNames, uris }) => {
+      const names = [
+        ...dnsNames.map((dnsName) => ({ dnsName })),
+        ...uris.map((uri) => ({ uniformResourceIdentifier: uri })),
+      ];
+      return names.length > 0 ? names : undefined;
+    }),
+  };
+}

@@ -1,0 +1,133 @@
+import * as certificatemanager from "@pulumi/gcp/certificatemanager";
+import * as dns from "@pulumi/gcp/dns";
+import type * as pulumi from "@pulumi/pulumi";
+import type { Checked, Checks } from "../component/checks";
+import type { Children } from "../component/children";
+import { checkKeyPair, type KeyPair } from "../component/key-pair";
+import { atMostOne, given } from "../component/shape";
+import { sortedSet } from "../component/sorting";
+import type { Report } from "../findings";
+import type { CertificateArgs, DnsRecord, ManagedCertificateArgs } from "./certificate-args";
+import { checkLink } from "./check-link";
+import type { Placed } from "./common";
+
+/** Exactly one field is set, unless a check has failed. */
+export interface CertificatePlan {
+  keyPair?: KeyPair;
+  managed?: ManagedCertificateArgs;
+  existingId?: Checked<string>;
+}
+
+export function planCertificate(
+  args: CertificateArgs,
+  role: "server" | "client",
+  location: pulumi.Input<string | undefined>,
+  checks: Checks,
+  report: Report,
+): CertificatePlan {
+  const [own] = given(args, "certificate", "privateKey", "passphrase") as (keyof CertificateArgs)[];
+  atMostOne(args, [own ?? "certificate", "managed", "certificateId"], report);
+  if (own) return { keyPair: checkKeyPair(args, role, checks, report) };
+  if (args.certificateId !== undefined) {
+    return { existingId: checkLink(args.certificateId, "certificates", location, checks, report.at("certificateId")) };
+  }
+  if (!args.managed) {
+    report.add("argument-missing", "It needs `certificate` and `privateKey`, or `managed`, or `certificateId`.");
+    return {};
+  }
+
+  const about = report.at("managed");
+  const { domains, caPool } = args.managed;
+  atMostOne(args.managed, ["caPool", "dnsZone"], about);
+  if (role === "client" && caPool === undefined) {
+    about.at("caPool").add("argument-missing", "Google issues no public certificate for a load balancer as a client.");
+  }
+  const limit = caPool === undefined ? 100 : 5;
+  if (domains.length > limit) about.at("domains").add("limit-exceeded", `Such a certificate takes ${limit} domains.`);
+  const pool = caPool && checkLink(caPool, "caPools", undefined, checks, about.at("caPool"));
+  return { managed: { ...args.managed, domains: sortedSet(domains), caPool: pool } };
+}
+
+/** The longest that Google allows, renewed with ten days left. */
+const POOL_CERTIFICATE_TERMS = { lifetime: `${30 * 24 * 3600}s`, rotationWindowPercentage: 66 };
+
+/** Creates Certificate Manager certificates. Those for one domain share its DNS authorization. */
+export class CertificateFactory {
+  readonly #authorizations = new Map<string, certificatemanager.DnsAuthorization>();
+
+  constructor(
+    private readonly children: Children,
+    private readonly placed: Placed,
+    private readonly scope: "DEFAULT" | "ALL_REGIONS" | "CLIENT_AUTH",
+  ) {}
+
+  get dnsRecords(): pulumi.Output<DnsRecord>[] {
+    return [...this.#authorizations.values()].map(recordOf);
+  }
+
+  /** Returns the certificate's id. */
+  create({ keyPair, managed, existingId }: CertificatePlan, keys: string[]): pulumi.Input<string> {
+    if (existingId !== undefined) return existingId;
+    const args = {
+      ...this.placed,
+      scope: this.scope,
+      selfManaged: keyPair && { pemCertificate: keyPair.certificate, pemPrivateKey: keyPair.privateKey },
+      managed: managed && { domains: managed.domains, ...this.#issuance(managed, keys) },
+    };
+    // No source says that an authentication config picks up a certificate that changes in place.
+    const replaceOnChanges = this.scope === "CLIENT_AUTH" ? ["selfManaged"] : undefined;
+    return this.children.create(certificatemanager.Certificate, keys, args, { replaceOnChanges }).id;
+  }
+
+  #issuance(managed: ManagedCertificateArgs, keys: string[]): object {
+    const { caPool, domains } = managed;
+    if (caPool === undefined) {
+      const authorized = sortedSet(domains.map((domain) => domain.replace(/^\*\./, "")));
+      return { dnsAuthorizations: authorized.map((domain) => this.#authorize(domain, managed).id) };
+    }
+    const config = this.children.create(certificatemanager.CertificateIssuanceConfig, keys, {
+      ...this.placed,
+      ...POOL_CERTIFICATE_TERMS,
+      keyAlgorithm: "ECDSA_P256",
+      certificateAuthorityConfig: { certificateAuthorityServiceConfig: { caPool } },
+    });
+    return { issuanceConfig: config.id };
+  }
+
+  readonly #published = new Set<string>();
+
+  #authorize(domain: string, { dnsZone, dnsProject }: ManagedCertificateArgs): certificatemanager.DnsAuthorization {
+    const authorization =
+      this.#authorizations.get(domain) ??
+      // The only type that regions accept, and it leaves `_acme-challenge` free for other projects.
+      this.children.create(certificatemanager.DnsAuthorization, [domain], {
+        ...this.placed,
+        domain,
+        type: "PER_PROJECT_RECORD",
+      });
+    this.#authorizations.set(domain, authorization);
+
+    if (dnsZone !== undefined && !this.#published.has(domain)) {
+      this.#published.add(domain);
+      const { name, type, data } = recordOf(authorization);
+      const project = dnsProject ?? this.placed.project;
+      this.children.create(dns.RecordSet, [domain], {
+        project,
+        managedZone: dnsZone,
+        name,
+        type,
+        rrdatas: [data],
+        ttl: 300,
+      });
+    }
+    return authorization;
+  }
+}
+
+function recordOf(authorization: certificatemanager.DnsAuthorization): pulumi.Output<DnsRecord> {
+  return authorization.dnsResourceRecords.apply(([record]) => ({
+    name: record!.name,
+    type: record!.type,
+    data: record!.data,
+  }));
+}

@@ -1,0 +1,62 @@
+import { fields, listOf, oneOf, text } from "../component/shape";
+import type { Report } from "../findings";
+import { DEFAULT_HEADER_PREFIX, IdentityField, identityHeaderName } from "../pki/identity-headers";
+
+/** The request headers in which Google's load balancer tells a backend who called. */
+export interface IdentityHeadersArgs {
+  /** The start of each header's name. Default: `X-Client-Cert-`. */
+  prefix?: string;
+  /**
+   * What to forward. A client's own headers for the other fields are cleared. Permissive mode always adds `present`,
+   * `chain_verified` and `error`. Default: every field except `chain`, which can exceed gRPC's metadata limit.
+   */
+  fields?: IdentityField[];
+}
+
+export const IDENTITY_HEADERS_SHAPE = fields<IdentityHeadersArgs>({
+  prefix: text,
+  fields: listOf(oneOf(IdentityField)),
+});
+
+export interface Header {
+  name: string;
+  value: string;
+}
+
+export interface IdentityHeaders {
+  /** To overwrite with Google's variables. */
+  set: Header[];
+  /** Names that a client could otherwise forge. */
+  cleared: string[];
+}
+
+const VERIFICATION_RESULT: IdentityField[] = ["present", "chain_verified", "error"];
+
+export function planIdentityHeaders(
+  args: IdentityHeadersArgs = {},
+  permissive: boolean,
+  report: Report,
+): IdentityHeaders {
+  const all = Object.values(IdentityField);
+  const { prefix = DEFAULT_HEADER_PREFIX, fields: chosen = all.filter((field) => field !== "chain") } = args;
+  const isForwarded = (field: IdentityField): boolean =>
+    chosen.includes(field) || (permissive && VERIFICATION_RESULT.includes(field));
+  judgeHeaderName(identityHeaderName(prefix, "leaf"), report.at("prefix"));
+  return {
+    set: all
+      .filter(isForwarded)
+      .map((field) => ({ name: identityHeaderName(prefix, field), value: `{client_cert_${field}}` })),
+    cleared: all.filter((field) => !isForwarded(field)).map((field) => identityHeaderName(prefix, field)),
+  };
+}
+
+const RESERVED =
+  /^(x-user-ip|cdn-loop|keep-alive|transfer-encoding|te|connection|trailers?|upgrade|proxy-authorization|proxy-authenticate)$|^(x-google|x-goog-|x-gfe|x-amz-)/i;
+
+export function judgeHeaderName(name: string, report: Report): void {
+  if (!/^[A-Za-z0-9][\w!#$%&'*+.^`|~-]*$/.test(name)) {
+    report.add("header-invalid", `${JSON.stringify(name)} is not a valid header name.`);
+  } else if (RESERVED.test(name)) {
+    report.add("header-invalid", `Google reserves the header name ${name}.`);
+  }
+}

@@ -1,0 +1,126 @@
+import type * as pulumi from "@pulumi/pulumi";
+import type { ClientAuthMode } from "../../component/common-args";
+import type { CertificateArgs } from "../certificate-args";
+import type { GcpComponentArgs } from "../common";
+import type { IdentityHeadersArgs } from "../identity-headers";
+import type { TrustConfigRef } from "../trust-config-ref";
+import type { BackendArgs } from "./backend-args";
+import type { LoadBalancerKind } from "./kinds";
+
+/** A version of TLS. */
+export const TlsVersion = { Tls12: "TLS_1_2", Tls13: "TLS_1_3" } as const;
+export type TlsVersion = (typeof TlsVersion)[keyof typeof TlsVersion];
+
+/** A certificate that the load balancer presents to clients. An `IssuedCertificate` is one. */
+export interface ServerCertificateArgs extends CertificateArgs {
+  /** The server names for which it is presented. Default: every name that no other certificate lists. */
+  hosts?: string[];
+  /** Tells it from another certificate for the same hosts. Default: the first of `hosts` in order, or `default`. */
+  name?: string;
+}
+
+/** Callers, by exact names in their certificates. One match suffices. */
+export interface CallersArgs {
+  /** SPIFFE ids. Default: none. */
+  spiffeIds?: pulumi.Input<pulumi.Input<string>[]>;
+  /** DNS subject alternative names. Default: none. */
+  dnsNames?: pulumi.Input<pulumi.Input<string>[]>;
+  /** Common names. Default: none. */
+  commonNames?: pulumi.Input<pulumi.Input<string>[]>;
+}
+
+/** Who may call. */
+export interface ClientAuthArgs {
+  /** A `TrustConfig` in the load balancer's location. Required. */
+  trustConfig: TrustConfigRef;
+  /** What happens to a client with a missing or invalid certificate. Default: `strict`. */
+  mode?: ClientAuthMode;
+  /** The only callers that get in. Default: everyone whom the trust config verifies. */
+  allow?: CallersArgs;
+  /** Callers that never get in, even when `allow` lists them. Default: none. */
+  deny?: CallersArgs;
+}
+
+/** Sends the requests that match to `backend`, or splits them by `weights`. The longest path wins. */
+export interface RouteArgs {
+  /** The hosts that it applies to, which may begin with `*.`. Default: every host. */
+  hosts?: string[];
+  /** Matches this path and those below it: `/v1` matches `/v1/a`, not `/v10`. Default: every path. */
+  pathPrefix?: string;
+  /** Matches the methods of a gRPC service, such as `payments.v1.Payments`. Default: none. */
+  grpcService?: string;
+  /** A key of `backends`. Required without `weights`. */
+  backend?: string;
+  /** Shares of the requests, 0 to 1000, by key of `backends`. Default: none. */
+  weights?: Record<string, number>;
+}
+
+/** The firewall rules that let the load balancer and its probes reach the backends. */
+export interface FirewallArgs {
+  /** The backends' VPC network. Default: the load balancer's `network`. */
+  network?: pulumi.Input<string>;
+  /** The network tags of the backends' machines. Default: none; with no target, every machine is opened. */
+  targetTags?: pulumi.Input<pulumi.Input<string>[]>;
+  /** Their service accounts, in place of tags. Default: none. */
+  targetServiceAccounts?: pulumi.Input<pulumi.Input<string>[]>;
+}
+
+/** The subnet from which a regional or internal load balancer reaches backends. A network has one for each region. */
+export interface ProxyOnlySubnetArgs {
+  /** Its range, /26 or larger. Required. */
+  ipCidrRange: pulumi.Input<string>;
+  /** Creates it. Default: false, for one that exists. */
+  create?: boolean;
+}
+
+/** Where a load balancer listens in one region. */
+export interface RegionArgs {
+  /** The subnetwork of an internal address. Required for the internal kinds. */
+  subnetwork?: pulumi.Input<string>;
+  /** Required for the regional and internal kinds. */
+  proxyOnlySubnet?: ProxyOnlySubnetArgs;
+  /** An IPv4 address that you have reserved. Default: one is reserved. */
+  ipAddress?: pulumi.Input<string>;
+}
+
+/** The arguments of `MtlsLoadBalancer`. */
+export interface MtlsLoadBalancerArgs extends RegionArgs, GcpComponentArgs {
+  /** Which Application Load Balancer. Default: `global-external`. */
+  kind?: LoadBalancerKind;
+  /** The certificates that it presents. Required without `certificateMapId`. */
+  serverCertificates?: ServerCertificateArgs[];
+  /** The id of an existing certificate map, for `global-external` and `classic`. Default: none. */
+  certificateMapId?: pulumi.Input<string>;
+  /** Who may call. Required. */
+  clientAuth: ClientAuthArgs;
+  /** The backends, by a name of your choice. Required. */
+  backends: Record<string, BackendArgs>;
+  /** Which requests go where. Their order does not matter. Default: none. */
+  routes?: RouteArgs[];
+  /** The backend for requests that match no route. Default: the only backend; required with several. */
+  defaultBackend?: string;
+  /** Opens the backends' ports to the load balancer and its probes. Default: no rules are made. */
+  firewall?: FirewallArgs;
+  /** Default: every field but the chain, in headers that begin with `X-Client-Cert-`. */
+  identityHeaders?: IdentityHeadersArgs;
+  /** Further headers to set on requests. Values may use Google's `{variables}`. Default: none. */
+  requestHeaders?: Record<string, pulumi.Input<string>>;
+  /** Headers to set on responses. Default: none. */
+  responseHeaders?: Record<string, pulumi.Input<string>>;
+  /** The oldest version that clients may use. Default: `TLS_1_2`. */
+  minTlsVersion?: TlsVersion;
+  /** Also listens on an IPv6 address, for `global-external` and `classic`. Default: false. */
+  ipv6?: boolean;
+  /** Also listens on port 80, only to redirect to HTTPS. Default: false. */
+  httpRedirect?: boolean;
+  /** The region of a regional or internal kind. Default: the provider's. */
+  region?: pulumi.Input<string>;
+  /** The VPC network. Required for `regional-external` and for creating a proxy-only subnet. */
+  network?: pulumi.Input<string>;
+  /** The host project of a Shared VPC, for firewall rules and proxy-only subnets. Default: `project`. */
+  networkProject?: pulumi.Input<string>;
+  /** More regions for `cross-region-internal` to listen in, by name. Default: none. */
+  additionalRegions?: Record<string, RegionArgs>;
+  /** Lets clients in other regions reach a `regional-internal` load balancer. Default: false. */
+  globalAccess?: boolean;
+}

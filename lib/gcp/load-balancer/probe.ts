@@ -1,0 +1,80 @@
+// Which probe a backend gets, and whether it can pass.
+import type * as pulumi from "@pulumi/pulumi";
+import type { Checks } from "../../component/checks";
+import { given } from "../../component/shape";
+import type { Report } from "../../findings";
+import type { BackendProtocol, HealthCheckArgs, HealthCheckType } from "./backend-args";
+
+const TLS_PROBES = ["HTTPS", "HTTP2", "GRPC_WITH_TLS"];
+
+export const isTlsProtocol = (protocol: string): boolean => protocol === "HTTPS" || protocol === "HTTP2";
+
+/** What the serving port does. */
+export interface Serving {
+  protocol: BackendProtocol;
+  port?: pulumi.Input<number>;
+  demandsCertificate: pulumi.Input<boolean>;
+}
+
+/** A probe with its defaults filled in. */
+export type Probe = HealthCheckArgs & Required<Pick<HealthCheckArgs, "type" | "intervalSeconds" | "timeoutSeconds">>;
+
+export function planProbe(args: HealthCheckArgs = {}, serving: Serving, checks: Checks, report: Report): Probe {
+  const {
+    type = defaultType(args, serving.protocol),
+    intervalSeconds = 5,
+    timeoutSeconds = Math.min(5, intervalSeconds),
+  } = args;
+  const foreign = [
+    ...(type.startsWith("HTTP") ? [] : given(args, "path", "host")),
+    ...(type.startsWith("GRPC") ? [] : given(args, "grpcService")),
+  ];
+  for (const name of foreign) report.at(name).add("argument-conflict", `A probe of type ${type} does not take it.`);
+  if (timeoutSeconds > intervalSeconds) {
+    report
+      .at("timeoutSeconds")
+      .add("argument-invalid", `It must not exceed the interval of ${intervalSeconds} seconds.`);
+  }
+
+  const ports = args.port === undefined ? {} : { probed: args.port, serving: serving.port };
+  checks.run({ ports, demands: serving.demandsCertificate }, ({ ports: { probed, serving: served }, demands }) => {
+    if (probed === served)
+      judgeProbeOfServingPort(type, serving.protocol, demands && !args.servedWithoutCertificate, report);
+  });
+  return { ...args, type, intervalSeconds, timeoutSeconds };
+}
+
+function defaultType(args: HealthCheckArgs, protocol: BackendProtocol): HealthCheckType {
+  const plaintext = args.port === undefined && !isTlsProtocol(protocol);
+  if (args.grpcService !== undefined) return plaintext ? "GRPC" : "GRPC_WITH_TLS";
+  if (args.port !== undefined) return "HTTPS";
+  if (given(args, "path", "host").length === 0) return "TCP";
+  return plaintext ? "HTTP" : (protocol as HealthCheckType);
+}
+
+export function judgeProbeOfServingPort(
+  type: string,
+  protocol: string,
+  demandsCertificate: boolean,
+  report: Report,
+): void {
+  if (type === "TCP") return;
+  const probeUsesTls = TLS_PROBES.includes(type);
+  if (probeUsesTls !== isTlsProtocol(protocol)) {
+    const [probe, port] = probeUsesTls ? ["TLS", "plaintext"] : ["plaintext", "TLS"];
+    report.add("health-check-protocol", `The ${type} probe speaks ${probe}, but the serving port speaks ${port}.`);
+  } else if (probeUsesTls && demandsCertificate) {
+    const message = `The ${type} probe is aimed at the serving port, which demands a client certificate. Google's probes carry none.`;
+    report.add("health-check-needs-certificate", message);
+  }
+}
+
+/** Marks a health check whose backend says that it answers without a certificate, for the policy pack to read. */
+export const SERVED_WITHOUT_CERTIFICATE = "Served without a client certificate";
+
+/** The name of the probe's block in a health check, and its content. */
+export function probeBlock({ type, port, path, host, grpcService }: Probe): Record<string, object> {
+  const field = type === "GRPC_WITH_TLS" ? "grpcTlsHealthCheck" : `${type.toLowerCase()}HealthCheck`;
+  const portSpecification = port === undefined ? "USE_SERVING_PORT" : "USE_FIXED_PORT";
+  return { [field]: { portSpecification, port, requestPath: path, host, grpcServiceName: grpcService } };
+}

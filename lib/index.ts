@@ -1,0 +1,41 @@
+export { ClientAuthMode } from "./component/common-args";
+export type {
+  BackendMtlsArgs,
+  BackendMtlsRef,
+  SubjectAltNamesArgs,
+  TlsSettings,
+  TlsSubjectAltName,
+} from "./gcp/backend-mtls-args";
+export { BackendMtls } from "./gcp/backend-mtls";
+export type { CertificateArgs, DnsRecord, ManagedCertificateArgs } from "./gcp/certificate-args";
+export type { IdentityHeadersArgs } from "./gcp/identity-headers";
+export { MtlsLoadBalancer } from "./gcp/load-balancer";
+export {
+  type CallersArgs,
+  type ClientAuthArgs,
+  type FirewallArgs,
+  type MtlsLoadBalancerArgs,
+  type ProxyOnlySubnetArgs,
+  type RegionArgs,
+  type RouteArgs,
+  type ServerCertificateArgs,
+  TlsVersion,
+} from "./gcp/load-balancer/args";
+export {
+  type BackendArgs,
+  BackendProtocol,
+  type CloudRunArgs,
+  GroupKind,
+  type HealthCheckArgs,
+  HealthCheckType,
+} from "./gcp/load-balancer/backend-args";
+export { LoadBalancerKind } from "./gcp/load-balancer/kinds";
+export { ProjectApis, type ProjectApisArgs } from "./gcp/project-apis";
+export { TrustConfig, type TrustConfigArgs } from "./gcp/trust-config";
+export { type TrustConfigRef, TrustedPeers } from "./gcp/trust-config-ref";
+export { type IssuerRef, KeyAlgorithm } from "./issuing/args";
+export { CertificateAuthority, type CertificateAuthorityArgs } from "./issuing/certificate-authority";
+export { CertificateUsage, IssuedCertificate, type IssuedCertificateArgs } from "./issuing/issued-certificate";
+export { IdentityField } from "./pki/identity-headers";
+export { readPemFile } from "./pki/read-file";
+export type { TrustedCertificate } from "./pki/trust";
