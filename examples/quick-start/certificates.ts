@@ -1,0 +1,63 @@
+import { existsSync } from "node:fs";
+import * as path from "node:path";
+import type * as pulumi from "@pulumi/pulumi";
+import { CertificateAuthority, IssuedCertificate, readPemFile } from "pulumi-gcp-mtls";
+
+interface KeyPair {
+  certificate: pulumi.Input<string>;
+  privateKey: pulumi.Input<string>;
+}
+
+export interface Certificates {
+  /** The CAs of the clients and of the backend. */
+  bundles: pulumi.Input<string>[];
+  server: KeyPair;
+  loadBalancer: KeyPair;
+  /** What to install on the backend and on a first client, when they were generated here. */
+  backend?: KeyPair;
+  client?: KeyPair;
+}
+
+export function generateCertificates(host: string): Certificates {
+  const root = new CertificateAuthority("root", { commonName: "Quick start root" });
+  const issuer = new CertificateAuthority("issuing", { commonName: "Quick start issuing CA", issuer: root });
+  const server = (name: string): KeyPair =>
+    new IssuedCertificate(name, { issuer, usage: "server", commonName: name, dnsNames: [host] });
+  const client = (name: string): KeyPair => new IssuedCertificate(name, { issuer, usage: "client", commonName: name });
+  return {
+    bundles: [issuer.caBundle],
+    server: server("server"),
+    loadBalancer: client("load-balancer"),
+    backend: server("backend"),
+    client: client("client"),
+  };
+}
+
+const CERTIFICATE = ["crt", "pem", "cer", "der", "p7b"];
+
+/** Reads CAs and two key pairs by their usual names. A part that the directory lacks is named in the error. */
+export function readCertificates(directory: string): Certificates {
+  const find = (names: string[], extensions: string[]): string[] =>
+    names
+      .flatMap((name) => extensions.map((extension) => path.join(directory, `${name}.${extension}`)))
+      .filter(existsSync);
+  const missing: string[] = [];
+  const read = (names: string[], extensions: string[]): string[] => {
+    const files = find(names, extensions);
+    if (files.length === 0) missing.push(names.map((name) => `${name}.${extensions[0]}`).join(" or "));
+    return files.map(readPemFile);
+  };
+  const pair = (...names: string[]): KeyPair => {
+    const present = names.filter((name) => find([name], CERTIFICATE).length > 0).slice(0, 1);
+    const chosen = present.length > 0 ? present : names;
+    return { certificate: read(chosen, CERTIFICATE)[0]!, privateKey: read(chosen, ["key"])[0]! };
+  };
+
+  const certificates = {
+    bundles: [...read(["ca", "root"], CERTIFICATE), ...find(["intermediate", "int"], CERTIFICATE).map(readPemFile)],
+    server: pair("server"),
+    loadBalancer: pair("load-balancer", "client"),
+  };
+  if (missing.length > 0) throw new Error(`${directory} lacks these files: ${missing.join("; ")}.`);
+  return certificates;
+}
