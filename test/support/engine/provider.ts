@@ -28,7 +28,7 @@ export interface Provider {
   diff(request: Request, inputs: Props, state: Props, oldInputs: Props): Difference;
   /** The outputs that are known in a preview. `state` is missing for a new resource. */
   plan(request: Request, inputs: Props, state?: Props): Props;
-  create(request: Request, inputs: Props): Promise<{ id: string; state: Props }>;
+  create(request: Request, inputs: Props): { id: string; state: Props };
   update(request: Request, id: string, inputs: Props, state: Props): Props;
   delete(request: Request, id: string): void;
   read(request: Request, id: string, state: Props): { state: Props; inputs: Props } | undefined;
@@ -75,11 +75,11 @@ export async function serveProvider(provider: Provider): Promise<{ port: number;
       const [inputs, state, oldInputs] = [message.getNews(), message.getOlds(), message.getOldInputs()];
       return diffResponse(provider.diff(about(message, peer), plain(inputs), plain(state), plain(oldInputs)));
     },
-    async create(message: proto.CreateRequest, peer) {
+    create(message: proto.CreateRequest, peer) {
       const [request, inputs] = [about(message, peer), plain(message.getProperties())];
       const { id, state } = message.getPreview()
         ? { id: "", state: provider.plan(request, inputs) }
-        : await provider.create(request, inputs);
+        : provider.create(request, inputs);
       return new proto.CreateResponse().setId(id).setProperties(answer(request.type, state, message.getProperties()));
     },
     update(message: proto.UpdateRequest, peer) {
@@ -112,9 +112,9 @@ export async function serveProvider(provider: Provider): Promise<{ port: number;
   const server = new grpc.Server();
   const handlers = Object.entries(methods).map(([name, method]) => [
     name,
-    async (call: grpc.ServerUnaryCall<unknown, unknown>, reply: grpc.sendUnaryData<unknown>) => {
+    (call: grpc.ServerUnaryCall<unknown, unknown>, reply: grpc.sendUnaryData<unknown>) => {
       try {
-        reply(null, await method(call.request, call.getPeer()));
+        reply(null, method(call.request, call.getPeer()));
       } catch (error) {
         reply({ code: grpc.status.UNKNOWN, details: (error as Error).message });
       }

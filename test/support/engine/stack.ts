@@ -1,6 +1,8 @@
 import * as automation from "@pulumi/pulumi/automation";
+import { execFile } from "node:child_process";
 import { cpSync, mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import * as path from "node:path";
+import { promisify } from "node:util";
 import { scratchDirectory } from "../scratch";
 import { tool, TOOL_PATH } from "../tools";
 import { Cloud } from "./gcp/cloud";
@@ -131,8 +133,8 @@ export class TestStack {
   /** Any other command, such as `cli("stack", "export")`. Gives what it printed. */
   async cli(...args: string[]): Promise<string> {
     const { pulumiCommand, workDir, envVars, pulumiHome } = this.stack.workspace as automation.LocalWorkspace;
-    const env = { ...envVars, PULUMI_HOME: pulumiHome!, PULUMI_STACK: STACK };
-    return (await pulumiCommand.run(args, workDir, env)).stdout;
+    const env = { ...process.env, ...envVars, PULUMI_HOME: pulumiHome!, PULUMI_STACK: STACK };
+    return (await promisify(execFile)(pulumiCommand.command, args, { cwd: workDir, env, maxBuffer: Infinity })).stdout;
   }
 
   /** The text of `pulumi stack export`, where secrets stay encrypted. */

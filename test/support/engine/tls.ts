@@ -1,5 +1,5 @@
-import { randomUUID } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
+import { tlsOutputs } from "../../../lib/testing/tls";
 import { Difference, Provider, Request } from "./provider";
 import { Props } from "./values";
 
@@ -24,9 +24,9 @@ export class TlsProvider implements Provider {
     return { changes };
   }
 
-  async create({ type }: Request, inputs: Props) {
-    const { tlsOutputs } = require("../../../lib/testing/tls");
-    return { id: randomUUID(), state: { ...inputs, ...(await tlsOutputs(type, inputs, new Date())) } };
+  create({ type }: Request, inputs: Props) {
+    const { id, ...outputs } = tlsOutputs(type, inputs);
+    return { id: id as string, state: { ...inputs, ...outputs } };
   }
 
   invoke(token: string): never {

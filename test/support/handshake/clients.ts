@@ -61,7 +61,11 @@ export interface GrpcEcho extends Echo {
   message: string;
 }
 
-async function withEchoClient<T>(port: number, caller: Caller, use: (client: any, metadata: grpc.Metadata) => T) {
+async function withEchoClient<T>(
+  port: number,
+  caller: Caller,
+  use: (client: any, metadata: grpc.Metadata) => Promise<T>,
+) {
   const bytes = (pem?: string) => (pem ? Buffer.from(pem) : null);
   const credentials = grpc.credentials.createSsl(bytes(caller.ca), bytes(caller.privateKey), bytes(caller.certificate));
   const client = new echoServer.Echo(`ipv4:${LOOPBACK}:${port}`, credentials, {

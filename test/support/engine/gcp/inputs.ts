@@ -21,8 +21,13 @@ const isSet = (value: unknown) => value !== undefined && value !== null && !(Arr
 /** What the provider refuses at preview. */
 export function inputFailures(schema: Schema, inputs: Props): string[] {
   const all = parts(inputs);
-  const given = (name: string) => all.some(({ field, value }) => field === name && isSet(value));
-  const undecided = (name: string) => all.some(({ field, value }) => value === UNKNOWN && name.startsWith(field));
+  // The table's groups name a list by Terraform's singular: `deny` for `denies`.
+  const spellings = (name: string) => [name, `${name.replace(/y$/, "ie")}s`];
+  const given = (name: string) => all.some(({ field, value }) => spellings(name).includes(field) && isSet(value));
+  const undecided = (name: string) =>
+    all.some(
+      ({ field, value }) => value === UNKNOWN && spellings(name).some((each) => `${each}.`.startsWith(`${field}.`)),
+    );
   const failures = new Set<string>();
 
   for (const { value, field, path } of all) {

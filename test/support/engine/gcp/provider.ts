@@ -55,7 +55,7 @@ export class GcpProvider implements Provider {
     return state ? { ...planned, ...fromConfig(schema, inputs, config, state) } : planned;
   }
 
-  async create(request: Request, inputs: Props) {
+  create(request: Request, inputs: Props) {
     const { id, props } = this.cloud.create(request.urn, request.type, this.plan(request, inputs, {}));
     return { id, state: props };
   }
