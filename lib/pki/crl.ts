@@ -26,7 +26,13 @@ export const normalizeSerial = (serial: string): string =>
   serial
     .toLowerCase()
     .replace(/^0x|[\s:]/g, "")
-    .replace(/^0+(?=.)/, "");
+    .replace(/^(-?)0+(?=.)/, "$1");
+
+const DELTA_INDICATOR = "2.5.29.27";
+
+/** Some CAs issue negative serial numbers, which `node:crypto` writes with a sign. */
+const serialOf = (bytes: Uint8Array): string =>
+  BigInt.asIntN(8 * bytes.length, BigInt(`0x0${hex(bytes)}`)).toString(16);
 
 /** A certificate revocation list. */
 export class Crl {
@@ -35,6 +41,8 @@ export class Crl {
   readonly nextUpdate?: Date;
   /** As `normalizeSerial` spells them. */
   readonly serials: Set<string>;
+  /** True when it holds only the changes since another list. */
+  readonly isDelta: boolean;
   readonly #list: Pki.CertificateRevocationList;
 
   /** Throws unless the bytes are a CRL. */
@@ -44,7 +52,8 @@ export class Crl {
     this.thisUpdate = this.#list.thisUpdate.value;
     this.nextUpdate = this.#list.nextUpdate?.value;
     const entries = this.#list.revokedCertificates ?? [];
-    this.serials = new Set(entries.map((entry) => normalizeSerial(hex(entry.userCertificate.valueBlock.valueHexView))));
+    this.serials = new Set(entries.map((entry) => serialOf(entry.userCertificate.valueBlock.valueHexView)));
+    this.isDelta = this.#list.crlExtensions?.extensions.some(({ extnID }) => extnID === DELTA_INDICATOR) ?? false;
   }
 
   /** True when the CA is its issuer, may sign CRLs, and its key verifies the signature. */
@@ -85,12 +94,16 @@ export function readCrls(text: string, report: Report): Crl[] {
   });
 }
 
-/** The newest current list that the CA signed. Reports it when there is none. */
+/** The newest current and complete list that the CA signed. Reports it when there is none. */
 export function currentCrlOf(ca: Certificate, crls: Crl[], now: Date, report: Report): Crl | undefined {
-  const signed = crls.filter((crl) => crl.isSignedBy(ca)).sort((a, b) => +b.thisUpdate - +a.thisUpdate);
+  const signed = crls.filter((crl) => !crl.isDelta && crl.isSignedBy(ca)).sort((a, b) => +b.thisUpdate - +a.thisUpdate);
   const current = signed.find((crl) => crl.isFreshAt(now));
   if (!signed[0]) {
-    report.add("crl-missing", "None of the revocation lists is signed by this CA.", ca.label);
+    const deltaOnly = crls.some((crl) => crl.isDelta && crl.isSignedBy(ca));
+    const cause = deltaOnly
+      ? "Its list is a delta, without the base list."
+      : "None of the revocation lists is signed by this CA.";
+    report.add("crl-missing", cause, ca.label);
   } else if (!current) {
     const { thisUpdate, nextUpdate } = signed[0];
     const period = `from ${formatTime(thisUpdate)}${nextUpdate ? ` to ${formatTime(nextUpdate)}` : ""}`;

@@ -17,7 +17,11 @@ export function readPemFile(path: string): string {
   if (typeof path !== "string" || path.includes("-----") || path.length > 1024) {
     throw new Error("readPemFile takes the path of a file. Pass PEM text to the argument directly.");
   }
-  const bytes = readBounded(path);
+  return decodePemFile(readBounded(path));
+}
+
+/** The content of a certificate, key or CRL file, as text. */
+export function decodePemFile(bytes: Buffer): string {
   const label = labelOfDer(bytes);
   if (!label) return new TextDecoder(encodingOf(bytes)).decode(bytes);
   return splitDer(bytes)
@@ -46,7 +50,8 @@ function readBounded(path: string): Buffer {
   return buffer.subarray(0, length);
 }
 
-function encodingOf([first, second]: Buffer): string {
+/** Of text that begins with a byte-order mark or with ASCII. */
+export function encodingOf([first, second]: Buffer): string {
   if ((first === 0xff && second === 0xfe) || second === 0) return "utf-16le";
   if ((first === 0xfe && second === 0xff) || first === 0) return "utf-16be";
   return "utf-8";
