@@ -9,8 +9,7 @@ import { readOwnChain } from "../pki/own-chain";
 import { rereadCertificates } from "../pki/read-certificates";
 import { verifyAsGoogle } from "../pki/verdict";
 import type { BackendMtlsArgs } from "./backend-mtls-args";
-
-const MAX_SUBJECT_ALT_NAMES = 5;
+import { judgeBackendNames } from "./backend-rules";
 
 /** Returns the subject alternative names, sorted. */
 export function checkBackendNames(
@@ -20,14 +19,7 @@ export function checkBackendNames(
 ): Checked<Required<ExpectedNames>> {
   return checks.run(subjectAltNames ?? {}, (known) => {
     const names = { dnsNames: sortedSet(known.dnsNames ?? []), uris: sortedSet(known.uris ?? []) };
-    const count = names.dnsNames.length + names.uris.length;
-    if (count > MAX_SUBJECT_ALT_NAMES) {
-      report
-        .at("subjectAltNames")
-        .add("limit-exceeded", `There are ${count} names; Google takes ${MAX_SUBJECT_ALT_NAMES}.`);
-    } else if (count === 0 && sni === undefined) {
-      report.at("sni").add("backend-name-unchecked", "Any certificate from the trusted CAs passes as this backend.");
-    }
+    judgeBackendNames(names.dnsNames.length + names.uris.length, sni !== undefined, report);
     return names;
   });
 }

@@ -8,6 +8,7 @@ import type { ExpectedNames } from "../pki/names";
 import type { TrustedCertificate } from "../pki/trust";
 import { authoritiesOfBundle, checkBackendCertificate, checkBackendNames } from "./backend-checks";
 import { BACKEND_MTLS_SHAPE, type BackendMtlsArgs, type TlsSettings } from "./backend-mtls-args";
+import { reportPublicRootsWithoutSni } from "./backend-rules";
 import { CertificateFactory, type CertificatePlan, planCertificate } from "./certificates";
 import type { Placed } from "./common";
 import { networkSecurityName } from "./links";
@@ -68,11 +69,7 @@ function checkCombination(args: BackendMtlsArgs, { report }: Checks): void {
       "Google presents no certificate to a backend that it does not verify, so one of trustAnchors, bundles, trustConfig or publicRoots is required.";
     report.at("trustAnchors").add("argument-missing", message);
   }
-  if (args.publicRoots && args.sni === undefined) {
-    report
-      .at("publicRoots")
-      .add("public-roots-need-sni", "Google uses the public roots only when it sends a server name.");
-  }
+  if (args.publicRoots && args.sni === undefined) reportPublicRootsWithoutSni(report.at("publicRoots"));
 }
 
 interface Plan {

@@ -4,13 +4,14 @@ import { atMostOne, exactlyOne, given } from "../../component/shape";
 import { sortedEntries, sortedSet } from "../../component/sorting";
 import type { Report } from "../../findings";
 import type { TlsSettings } from "../backend-mtls-args";
+import { judgeBackendMtlsSupport, reportUnverifiedBackend } from "../backend-rules";
 import { checkLink } from "../check-link";
 import { canonicalLink, judgeLocation, networkSecurityName, readLink } from "../links";
 import type { BackendArgs, BackendProtocol, GroupKind } from "./backend-args";
 import { type Context, reportUnsupported } from "./context";
 import { checkGroups, hasEndpoints } from "./groups";
 import { isEdge } from "./kinds";
-import { isTlsProtocol, planProbe, type Probe } from "./probe";
+import { planProbe, type Probe } from "./probe";
 
 export interface BackendPlan {
   key: string;
@@ -127,19 +128,13 @@ function checkMtls(
 ): BackendPlan["tlsSettings"] {
   const { kind, location, checks } = context;
   if (!mtls) {
-    if (kind.advanced && hasEndpoints(groupKind)) {
-      const risk = isTlsProtocol(protocol)
-        ? "accepts any certificate from this backend"
-        : "speaks plaintext to this backend";
-      report.add("backend-unverified", `The load balancer ${risk}, and the backend cannot tell it from other callers.`);
-    }
+    if (kind.advanced && hasEndpoints(groupKind)) reportUnverifiedBackend(protocol, report);
     return undefined;
   }
-  if (!kind.advanced) report.add("backend-mtls-unsupported", "A classic load balancer has no backend mTLS.");
-  else if (!isTlsProtocol(protocol)) report.add("backend-mtls-unsupported", `The protocol ${protocol} is plaintext.`);
-  else if (groupKind === "internet-neg" && !kind.regional)
+  const possible = judgeBackendMtlsSupport(!kind.advanced, protocol, report);
+  if (possible && groupKind === "internet-neg" && !kind.regional)
     report.add("backend-mtls-unsupported", "Global internet NEGs have none.");
-  else if (groupKind === "serverless-neg" || groupKind === "private-service-connect-neg") {
+  else if (possible && (groupKind === "serverless-neg" || groupKind === "private-service-connect-neg")) {
     report.add("backend-mtls-unconfirmed", `Google's pages do not say whether a ${groupKind} supports it.`);
   }
   checks.run({ actual: mtls.location, location }, (known) => judgeLocation(known.actual, known.location, report));

@@ -5,7 +5,7 @@ import { given } from "../../component/shape";
 import type { Report } from "../../findings";
 import type { BackendProtocol, HealthCheckArgs, HealthCheckType } from "./backend-args";
 
-const TLS_PROBES = ["HTTPS", "HTTP2", "GRPC_WITH_TLS"];
+const TLS_PROBES = ["HTTPS", "HTTP2", "GRPC_WITH_TLS", "SSL"];
 
 export const isTlsProtocol = (protocol: string): boolean => protocol === "HTTPS" || protocol === "HTTP2";
 
