@@ -43,9 +43,9 @@ export const labels = input(
   ),
 );
 
-export const waive: Shape = listOf(
-  textLike(
-    { test: (code) => Object.hasOwn(CODES, code) && CODES[code as keyof typeof CODES].waivable },
-    "the code of a finding that can be waived; docs/troubleshooting.md lists them",
-  ),
+export const waivableCode = textLike(
+  { test: (code) => Object.hasOwn(CODES, code) && CODES[code as keyof typeof CODES].waivable },
+  "the code of a finding that can be waived; docs/troubleshooting.md lists them",
 );
+
+export const waive: Shape = listOf(waivableCode);
