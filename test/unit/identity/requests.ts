@@ -1,0 +1,24 @@
+import { DEFAULT_HEADER_PREFIX, type IdentityField, identityHeaderName } from "../../../lib/pki/identity-headers";
+import { variablesOf } from "../../support/handshake/variables";
+import type { Issued } from "../../support/pki";
+
+export const PROXIES = ["google", "nginx"] as const;
+
+/** The headers that each proxy sends for a client that it verified. */
+export const headersBehind = {
+  google({ certificate }: Issued, prefix = DEFAULT_HEADER_PREFIX): Record<string, string> {
+    const variables = variablesOf({ chain: [certificate.x509], verified: true, hasTrustConfig: true });
+    return Object.fromEntries(
+      Object.entries(variables).map(([field, value]) => [
+        identityHeaderName(prefix, field as IdentityField).toLowerCase(),
+        value,
+      ]),
+    );
+  },
+  nginx: ({ certificate }: Issued): Record<string, string> => ({
+    "ssl-client-verify": "SUCCESS",
+    "ssl-client-subject-dn": certificate.subject,
+    "ssl-client-issuer-dn": certificate.issuer,
+    "ssl-client-cert": encodeURIComponent(certificate.pem),
+  }),
+};
