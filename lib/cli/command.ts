@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import type { Finding } from "../findings";
 
 /** A code means the same for every command. */
-export const EXIT = { yes: 0, no: 1, mistake: 2, outage: 3, fault: 70 } as const;
+export const EXIT = { yes: 0, no: 1, mistake: 2, outage: 3, serverUntrusted: 4, fault: 70 } as const;
 
 /** A command's answer. The frame prints one of its two forms on standard output. */
 export interface Answer {

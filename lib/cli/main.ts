@@ -1,8 +1,10 @@
 #!/usr/bin/env node
+import { check } from "./check";
 import type { Subcommand } from "./command";
 import { runCommandLine, type Terminal } from "./frame";
+import { probe } from "./probe";
 
-const COMMANDS: Subcommand[] = [];
+const COMMANDS: Subcommand[] = [check, probe];
 
 export const main = (argv: string[], terminal: Terminal): Promise<number> => runCommandLine(COMMANDS, argv, terminal);
 

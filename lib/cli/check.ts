@@ -1,0 +1,153 @@
+import { InvalidArgumentError, Option } from "commander";
+import { explain, type Finding, isError, Report } from "../findings";
+import { type Certificate, formatTime } from "../pki/certificate";
+import { readCrls } from "../pki/crl";
+import { readCertificates } from "../pki/read-certificates";
+import { assembleTrust, type TrustEntry, type TrustSource } from "../pki/trust";
+import { judgeClient, type Verdict, type VerdictOptions } from "../pki/verdict";
+import { EXIT, type Subcommand, UsageError } from "./command";
+import { Files, readClientChain, repeatable } from "./files";
+
+interface Options {
+  ca?: string[];
+  anchor?: string[];
+  allowlist?: string[];
+  proxy: VerdictOptions["proxy"];
+  crl?: string[];
+  verifyDepth?: number;
+  at?: Date;
+}
+
+const SOURCES: ["ca" | "anchor" | "allowlist", TrustSource][] = [
+  ["ca", "bundles"],
+  ["anchor", "trustAnchors"],
+  ["allowlist", "allowlistedCertificates"],
+];
+
+export const check: Subcommand<Options> = {
+  name: "check",
+  summary: "tell whether Google, or nginx, would accept a client's certificate",
+  exitCodes: { [EXIT.yes]: "the client would get in", [EXIT.no]: "it would not" },
+  examples: [
+    "gcp-mtls check client.crt --ca bundle.pem",
+    "gcp-mtls check client.crt --ca bundle.pem --proxy nginx --crl lists.pem",
+  ],
+
+  define(command) {
+    command
+      .description("Tells whether a proxy that trusts these CAs would accept a client. Reads files only.")
+      .argument("<client>", "the client's certificate, followed by the CAs that it sends")
+      .option("--ca <file>", "CAs: roots are trust anchors, the rest intermediates (repeatable)", repeatable)
+      .option("--anchor <file>", "trust anchors, which need not be roots (repeatable)", repeatable)
+      .option("--allowlist <file>", "allowlisted certificates (repeatable)", repeatable)
+      .addOption(new Option("--proxy <name>", "whose rules apply").choices(["google", "nginx"]).default("google"))
+      .option("--crl <file>", "for nginx: revocation lists (repeatable)", repeatable)
+      .option("--verify-depth <count>", "for nginx: the most intermediates in a chain (default: no limit)", parseCount)
+      .option("--at <time>", "judge at this date or time (default: now)", parseTime);
+  },
+
+  run({ args: [path = ""], options }) {
+    rejectConflicts(options);
+    const files = new Files();
+    const sent = files.read("client", path, readClientChain);
+    const entries = SOURCES.flatMap(([flag, source]) =>
+      files.readAll(`--${flag}`, options[flag], (text, report): TrustEntry[] => [
+        { source, report, certificates: readCertificates(text, report) },
+      ]),
+    );
+    const crls = files.readAll("--crl", options.crl, readCrls);
+    files.finish();
+
+    const { proxy, at: now = new Date() } = options;
+    const verdict = judgeClient(sent, assembleTrust(entries), { proxy, now, crls });
+    const findings = [
+      ...[...verdict.findings, ...judgeDepth(verdict, options)].map((finding) => ({
+        ...finding,
+        path: `client ${path}`,
+      })),
+      ...(verdict.chain.length === 0 ? misplacedLeaves(entries) : []),
+      ...files.findings,
+    ].sort((a, b) => Number(isError(b)) - Number(isError(a)));
+
+    const accepted = !findings.some(isError);
+    const { allowlisted, googleError } = verdict;
+    const [client, chain] = [summarize(sent[0]!), verdict.chain.map(summarize)];
+    return {
+      exitCode: accepted ? EXIT.yes : EXIT.no,
+      json: { accepted, proxy, googleError, allowlisted, client, chain, findings },
+      text: render(sent[0]!, proxy, { ...verdict, accepted, findings }),
+    };
+  },
+};
+
+function rejectConflicts(options: Options): void {
+  if (SOURCES.every(([flag]) => !options[flag])) {
+    throw new UsageError("--ca: It is missing. Name the file of the CAs that the proxy trusts.");
+  }
+  if (options.proxy === "nginx") return;
+  if (options.crl) {
+    throw new UsageError("--crl: Google never checks revocation. Remove it, or add --proxy nginx.");
+  }
+  if (options.verifyDepth !== undefined) {
+    throw new UsageError("--verify-depth: Google's limit is fixed. Remove it, or add --proxy nginx.");
+  }
+}
+
+function parseCount(text: string): number {
+  if (!/^[1-9]\d{0,2}$/.test(text)) throw new InvalidArgumentError("Pass a whole number from 1 to 999.");
+  return Number(text);
+}
+
+function parseTime(text: string): Date {
+  const [, day] = /^(\d{4}-\d\d-\d\d)(T\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d))?$/.exec(text) ?? [];
+  const time = new Date(text);
+  // Date would take 30 February for 2 March.
+  if (day && !Number.isNaN(+time) && new Date(day).toISOString().startsWith(day)) return time;
+  throw new InvalidArgumentError("Pass a date, or a time with its zone: 2030-01-31 or 2030-01-31T09:00:00Z.");
+}
+
+function judgeDepth({ chain }: Verdict, { proxy, verifyDepth }: Options): Finding[] {
+  const intermediates = chain.length - 2;
+  if (proxy !== "nginx" || intermediates <= (verifyDepth ?? 1)) return [];
+  const limit = verifyDepth === undefined ? "nginx's default depth is 1" : `the depth is ${verifyDepth}`;
+  return [
+    {
+      code: "chain-too-deep",
+      severity: verifyDepth === undefined ? "warning" : "error",
+      path: "",
+      subject: chain[0]!.label,
+      message: `Its chain has ${intermediates} intermediates, and ${limit}.`,
+      remedy: `auth-tls-verify-depth must be at least ${intermediates}.`,
+    },
+  ];
+}
+
+/** Explains a chain that ends nowhere when the files were swapped. */
+function misplacedLeaves(entries: TrustEntry[]): Finding[] {
+  return entries.flatMap(({ source, certificates, report: { path } }) => {
+    const report = new Report(path);
+    const leaf = source !== "allowlistedCertificates" && certificates.find(({ details }) => !details.isCa);
+    if (leaf) report.add("ca-required", `In ${path}, it is a leaf, not a CA.`, leaf.label);
+    return report.findings.map((finding) => ({ ...finding, severity: "warning" }));
+  });
+}
+
+function summarize({ subject, issuer, x509, fingerprint, notAfter }: Certificate): object {
+  return { subject, issuer, serialNumber: x509.serialNumber.toLowerCase(), fingerprint, expires: formatTime(notAfter) };
+}
+
+function render(client: Certificate, proxy: Options["proxy"], verdict: Verdict): string {
+  const { accepted, chain, allowlisted, googleError, findings } = verdict;
+  const answer = `${proxy === "google" ? "Google" : "nginx"} would ${accepted ? "accept" : "refuse"} "${client.label}"`;
+  const cause = googleError ? ` and log ${googleError}` : accepted ? "" : " with HTTP 400";
+  const role = (depth: number): string =>
+    depth === 0 ? (allowlisted ? "allowlisted" : "client") : depth === chain.length - 1 ? "anchor" : "intermediate";
+  const links = chain.map(
+    ({ label, notAfter }, depth) => `  ${role(depth).padEnd(14)}${label}, until ${formatTime(notAfter)}`,
+  );
+  const notes = findings.map((finding) => `${finding.severity}: ${explain(finding)}`);
+  return [[`${answer}${cause}.`], links, notes]
+    .filter((lines) => lines.length > 0)
+    .map((lines) => lines.join("\n"))
+    .join("\n\n");
+}
