@@ -85,7 +85,7 @@ export function bestChain(
       return { chain, findings: trial.findings, errors: trial.findings.filter(isError).length };
     })
     .sort((a, b) => a.errors - b.errors || a.findings.length - b.findings.length);
-  report.findings.push(...(best?.findings ?? []));
+  for (const { code, message, subject } of best?.findings ?? []) report.add(code, message, subject);
   return best?.chain;
 }
 

@@ -91,27 +91,32 @@ function verifyAsNginx(sent: Certificate[], store: TrustStore, options: VerdictO
   const trusted = { anchors: held.filter((ca) => ca.isSelfSigned), intermediates: held };
   return verifyChain(sent, trusted, report, (chain, trial) => {
     chain.forEach((certificate, depth) => {
-      const { label, details, publicKey } = certificate;
       judgeValidity(certificate, options.now, trial);
-      const bits = publicKey?.asymmetricKeyDetails?.modulusLength ?? Infinity;
-      if (bits < 2048) trial.add("key-size", `Its key has ${bits} bits.`, label);
-      if (details.weakHash && details.weakHash !== "SHA-224" && !certificate.isSelfSigned) {
-        trial.add("signature-weak", `It is signed with ${details.weakHash}.`, label);
-      }
-      if (depth === 0) {
-        if (details.extendedKeyUsages?.includes("clientAuth") === false) {
-          trial.add("leaf-usage-missing", "Its extended key usage lacks clientAuth.", label);
-        }
-        return;
-      }
-      if (!details.isCa) trial.add("ca-required", "It issued a certificate, but is not a CA.", label);
-      if (details.keyUsages?.includes("keyCertSign") === false) {
-        trial.add("ca-cannot-sign", "Its key usage lacks keyCertSign.", label);
-      }
-      if (details.extendedKeyUsages) judgeCaPurpose(certificate, "clientAuth", trial);
+      judgeAsOpenSsl(certificate, depth === 0 ? "leaf" : "ca", "clientAuth", trial);
     });
     if (options.crls?.length) judgeRevocation(chain, options.crls, options.now, trial);
   });
+}
+
+/** What OpenSSL asks of one certificate in a chain, apart from its validity period. */
+export function judgeAsOpenSsl(certificate: Certificate, place: "leaf" | "ca", purpose: Purpose, report: Report): void {
+  const { label, details, publicKey } = certificate;
+  const bits = publicKey?.asymmetricKeyDetails?.modulusLength ?? Infinity;
+  if (bits < 2048) report.add("key-size", `Its key has ${bits} bits.`, label);
+  if (details.weakHash && details.weakHash !== "SHA-224" && !certificate.isSelfSigned) {
+    report.add("signature-weak", `It is signed with ${details.weakHash}.`, label);
+  }
+  if (place === "leaf") {
+    if (details.extendedKeyUsages?.includes(purpose) === false) {
+      report.add("leaf-usage-missing", `Its extended key usage lacks ${purpose}.`, label);
+    }
+    return;
+  }
+  if (!details.isCa) report.add("ca-required", "It issued a certificate, but is not a CA.", label);
+  if (details.keyUsages?.includes("keyCertSign") === false) {
+    report.add("ca-cannot-sign", "Its key usage lacks keyCertSign.", label);
+  }
+  if (details.extendedKeyUsages) judgeCaPurpose(certificate, purpose, report);
 }
 
 function verifyChain(

@@ -2,7 +2,7 @@ import * as networksecurity from "@pulumi/gcp/networksecurity";
 import type { Checked } from "../../component/checks";
 import type { Children } from "../../component/children";
 import { sortedSet } from "../../component/sorting";
-import type { CallersArgs } from "./args";
+import type { CallersArgs, ClientAuthArgs } from "./args";
 import { type Context, type Created, placedOf, reportUnsupported } from "./context";
 
 const SELECTORS: Record<keyof CallersArgs, string> = {
@@ -22,7 +22,11 @@ const isPlainlyEmpty = (callers: CallersArgs): boolean =>
     (key) => callers[key] === undefined || (Array.isArray(callers[key]) && callers[key].length === 0),
   );
 
-export function planAuthorization(context: Context): CallerList[] {
+type CallerContext = Pick<Context, "kind" | "checks" | "report"> & {
+  args: { clientAuth: Pick<ClientAuthArgs, "mode" | "allow" | "deny"> };
+};
+
+export function planAuthorization(context: CallerContext): CallerList[] {
   const { kind, checks, args } = context;
   return (["allow", "deny"] as const).flatMap((action) => {
     const callers = args.clientAuth[action];

@@ -37,7 +37,7 @@ export function resolveContext(args: MtlsLoadBalancerArgs, component: pulumi.Res
   return { args, kind, checks, report, region, location: kind.regional ? region : "global", network };
 }
 
-export function reportUnsupported({ kind }: Context, what: string, report: Report): void {
+export function reportUnsupported({ kind }: Pick<Context, "kind">, what: string, report: Report): void {
   report.add("kind-unsupported", `A ${kind.name} load balancer does not support ${what}.`);
 }
 

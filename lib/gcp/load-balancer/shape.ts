@@ -69,7 +69,7 @@ const BACKEND = fields<BackendArgs>({
   logSampleRate: numberIn(0, 1),
 });
 
-const CALLERS = fields<Args.CallersArgs>({
+export const CALLERS = fields<Args.CallersArgs>({
   spiffeIds: inputList(formats.spiffeId),
   dnsNames: inputList(textLike(/^[\w.-]+$/, "a DNS name; the match is exact, so it takes no wildcard")),
   commonNames: inputList(textLike(/./, "a common name")),
