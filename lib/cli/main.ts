@@ -3,8 +3,9 @@ import { check } from "./check";
 import type { Subcommand } from "./command";
 import { runCommandLine, type Terminal } from "./frame";
 import { probe } from "./probe";
+import { review } from "./review";
 
-const COMMANDS: Subcommand[] = [check, probe];
+const COMMANDS: Subcommand[] = [check, probe, review];
 
 export const main = (argv: string[], terminal: Terminal): Promise<number> => runCommandLine(COMMANDS, argv, terminal);
 

@@ -1,0 +1,88 @@
+// Allow and deny lists. Those of one forwarding rule count together, and the first allow list shuts everyone else out.
+import { type Graph, ownerOf, type Resource } from "../../policy/graph/graph";
+import { all, hiddenIn, isObject, one, text } from "../../policy/graph/values";
+import type { Change } from "./change";
+import { type Phrase, say } from "./phrase";
+import { accepts, asGuard, compare, guard, opaque, type Side, type Term, through, unseen } from "./terms";
+
+const SELECTORS: Record<string, Phrase> = {
+  CLIENT_CERT_DNS_NAME_SAN: say`DNS name`,
+  CLIENT_CERT_COMMON_NAME: say`common name`,
+};
+
+export const EVERY_CALLER = accepts("callers", "all", say`every caller that the CAs verify, with no allow list`, "all");
+
+const targetsOf = (policy: Resource, graph: Graph): string[] =>
+  graph.follow(policy, "target.resources[]", "ForwardingRule").map(({ id }) => id ?? `unseen target of ${policy.key}`);
+
+export function reviewCallers(before: Side, after: Side): Change[] {
+  const { steps } = after.preview;
+  const changed = [after, before].flatMap(({ graph }) =>
+    graph
+      .all("AuthzPolicy")
+      .filter(({ key }) => steps.get(key)!.op !== "same")
+      .flatMap((policy) => targetsOf(policy, graph).map((target) => [target, policy] as const)),
+  );
+  return [...new Map(changed)]
+    .filter(([target]) => steps.get(target)?.op !== "delete")
+    .flatMap(([target, policy]) => {
+      const isNew = steps.get(target)?.op === "create";
+      // Without the unchanged resources, a new allow list may be a second one, which lets more callers in.
+      const isAlone = (side: Side): boolean => side.preview.complete || Boolean(ownerOf(policy)) || side === after;
+      const [old, next] = [before, after].map((side) => {
+        const policies = side.graph.all("AuthzPolicy").filter((each) => targetsOf(each, side.graph).includes(target));
+        const hasAllowList = policies.some(({ props }) => one(props, "action") === "ALLOW");
+        const terms = policies.flatMap((each) => through(each, policyTerms(each, side)));
+        return hasAllowList || isNew || !isAlone(side) ? terms : [EVERY_CALLER, ...terms];
+      });
+      const hadAllowList = old!.some(({ scope }) => scope === "callers");
+      return compare(old!, next!)
+        .filter(({ term }) => (term !== EVERY_CALLER || hadAllowList) && !(isNew && term.scope === "denied"))
+        .map(({ effect, message, term }) => ({ effect, message, urn: term.via[0] ?? policy.key }));
+    });
+}
+
+function policyTerms(policy: Resource, side: Side): Term[] {
+  const { props } = policy;
+  const action = one(props, "action");
+  const scope = action === "ALLOW" ? "callers" : "denied";
+  const what = say`which callers the policy ${policy.name} lets in`;
+  const doubt = (term: Term): Term => (action === "DENY" ? asGuard(term) : term);
+  for (const property of ["action", "httpRules"]) {
+    const marker = hiddenIn(one(props, property));
+    if (marker) return [doubt(unseen(scope, what, policy, property, marker, side))];
+  }
+  const complex = (content: unknown): Term =>
+    opaque(scope, JSON.stringify(content), what, say`it has conditions other than a list of exact names`);
+  const rules = all(props, "httpRules[]");
+  if (action === "CUSTOM" || rules.length === 0) {
+    const term = complex([action, rules, props.customProvider, props.networkRules]);
+    return [action === "ALLOW" ? term : asGuard(term)];
+  }
+
+  return rules.flatMap((rule) => {
+    const principals = principalsOf(rule);
+    if (!principals) return doubt(complex(rule));
+    return principals.map((principal) => {
+      const selector = SELECTORS[text(principal, "principalSelector") ?? ""] ?? say`URI`;
+      const name = text(principal, "principal.exact")!;
+      const [key, caller] = [`${selector.join("")} ${name}`, say`the caller with the ${selector} ${name}`];
+      return action === "ALLOW" ? accepts(scope, key, caller) : guard(scope, key, say`refuses ${caller}`);
+    });
+  });
+}
+
+/** Undefined unless the rule is nothing but a list of exact names. */
+function principalsOf(rule: unknown): unknown[] | undefined {
+  const isSet = (key: string, value: unknown): boolean =>
+    key !== "__defaults" && Boolean(Array.isArray(value) ? value.length : value);
+  const hasOnly = (value: unknown, name: string): boolean =>
+    isObject(value) && Object.entries(value).every(([key, each]) => (key === name) === isSet(key, each));
+  const principals = all(rule, "from.sources[].principals[]");
+  const isPlain =
+    hasOnly(rule, "from") &&
+    hasOnly(one(rule, "from"), "sources") &&
+    all(rule, "from.sources[]").every((source) => hasOnly(source, "principals")) &&
+    principals.every((each) => hasOnly(one(each, "principal"), "exact") && text(each, "principal.exact"));
+  return isPlain && principals.length > 0 ? principals : undefined;
+}

@@ -1,0 +1,140 @@
+// Who gets into one of Google's load balancers.
+import { ownerOf, type Resource } from "../../policy/graph/graph";
+import type { Kind } from "../../policy/graph/kinds";
+import {
+  asksForCertificate,
+  backendsOfMap,
+  exposedPorts,
+  guardedBackends,
+  isIdentityValue,
+  minTlsVersion,
+  openProxies,
+  PERMISSIVE,
+} from "../../policy/graph/load-balancers";
+import { all, hiddenIn, isHidden, one, search, text, texts } from "../../policy/graph/values";
+import { type Phrase, say } from "./phrase";
+import { accepts, asGuard, follow, guard, opaque, type Reference, type Side, type Term, unseen } from "./terms";
+import { trustConfigTerms, whichCas } from "./trust";
+
+const WHO = say`which clients get in`;
+
+export const EVERY_CLIENT = accepts("clients", "all", say`every client, without asking for a certificate`, "all");
+export const INVALID_CLIENTS = accepts("clients", "invalid", say`clients with a missing or invalid certificate`);
+
+export function reference(
+  from: Resource,
+  path: string,
+  kinds: Kind[],
+  scope: string,
+  decides: Phrase,
+  { graph }: Side,
+): Reference {
+  return { from, property: path.split(/[.[]/)[0]!, targets: graph.follow(from, path, ...kinds), scope, decides };
+}
+
+export function forwardingRuleTerms(rule: Resource, side: Side): Term[] {
+  if (!leadsToHttp(rule, side)) return [EVERY_CLIENT];
+  return follow(reference(rule, "target", ["HttpProxy", "HttpsProxy"], "clients", WHO, side), side, proxyTerms);
+}
+
+export function leadsToHttp(rule: Resource, { graph }: Side): boolean {
+  const fromOthers = (rule.dependencies.target ?? []).some((key) =>
+    /Target(Tcp|SSL|Grpc)Proxy|Target(Pool|Instance)/.test(key),
+  );
+  return graph
+    .follow(rule, "target", "HttpProxy", "HttpsProxy")
+    .some(({ id, resource }) => resource || (id === undefined ? !fromOthers : /targetHttps?Proxies/.test(id)));
+}
+
+export function proxyTerms(proxy: Resource, side: Side): Term[] {
+  const tls = proxy.kind === "HttpsProxy" ? tlsVersionTerms(proxy, side) : [];
+  if (asksForCertificate(proxy)) {
+    const policy = reference(proxy, "serverTlsPolicy", ["ServerTlsPolicy"], "clients", WHO, side);
+    return [...follow(policy, side, serverTlsPolicyTerms), ...tls];
+  }
+  const map = reference(proxy, "urlMap", ["UrlMap"], "open", say`what a client without a certificate reaches`, side);
+  const redirectsOnly = map.targets.every(
+    ({ resource }) => resource && backendsOfMap(resource, side.graph).length === 0,
+  );
+  return redirectsOnly ? tls : [EVERY_CLIENT, ...follow(map, side, bypassTerms), ...tls];
+}
+
+export function serverTlsPolicyTerms(policy: Resource, side: Side): Term[] {
+  const mode = one(policy.props, "mtlsPolicy.clientValidationMode");
+  if (isHidden(mode)) return [unseen("clients", WHO, policy, "mtlsPolicy", mode, side)];
+  if (mode !== PERMISSIVE && mode !== "REJECT_INVALID") return [EVERY_CLIENT];
+  const path = "mtlsPolicy.clientValidationTrustConfig";
+  const trust = reference(policy, path, ["TrustConfig"], "clients", whichCas("clients"), side);
+  return [
+    ...(mode === PERMISSIVE ? [INVALID_CLIENTS] : []),
+    ...follow(trust, side, (config) => trustConfigTerms(config, side, "clients")),
+  ];
+}
+
+const VERSIONS = say`which TLS versions are accepted`;
+
+function tlsVersionTerms(proxy: Resource, side: Side): Term[] {
+  return follow(reference(proxy, "sslPolicy", ["SslPolicy"], "tls", VERSIONS, side), side, sslPolicyTerms).map(asGuard);
+}
+
+export function sslPolicyTerms(policy: Resource, side: Side): Term[] {
+  const minimum = minTlsVersion(policy);
+  if (!minimum)
+    return [asGuard(unseen("tls", VERSIONS, policy, "minTlsVersion", one(policy.props, "minTlsVersion"), side))];
+  return ["0", "1", "2"]
+    .filter((minor) => `TLS_1_${minor}` < minimum)
+    .map((minor) => guard("tls", minor, [`refuses TLS 1.${minor}`]));
+}
+
+/** The backends of a URL map that another proxy protects with client certificates. */
+function bypassTerms(map: Resource, { graph }: Side): Term[] {
+  return backendsOfMap(map, graph)
+    .filter(({ id }) => graph.memo(guardedBackends).has(id))
+    .map(({ id, resource }) =>
+      accepts("open", id!, say`requests for the backend ${resource?.name ?? id!} that go around mutual TLS`),
+    );
+}
+
+export function urlMapTerms(map: Resource, side: Side): Term[] {
+  const { graph, preview } = side;
+  const backends = backendsOfMap(map, graph);
+  const isOpen = openProxies(graph).some((proxy) => graph.reach(proxy, "urlMap", "UrlMap").includes(map));
+  const open = isOpen && backends.length > 0 ? [EVERY_CLIENT, ...bypassTerms(map, side)] : [];
+
+  // A component's own map is behind its own proxy, unless it is the one for redirects.
+  const old = preview.before.get(map.key);
+  const isKnownGuarded = ownerOf(map) && (!old || backendsOfMap(old, preview.before).length > 0);
+  const doubts = (preview.complete || !old || isKnownGuarded ? [] : backends).map(({ id = "", resource }) =>
+    opaque("open", id, say`who reaches the backend ${resource?.name ?? id}`, say`the proxies are not in this preview`),
+  );
+  return [...open, ...doubts, ...headerTerms(map, side)];
+}
+
+export const protectsHeader = (name: string): Term =>
+  guard("headers", name.toLowerCase(), say`keeps clients from forging the header ${name}`);
+
+export const unseenHeaders = (from: Resource, property: string, marker: unknown, side: Side): Term =>
+  asGuard(unseen("headers", say`which identity headers are overwritten`, from, property, marker, side));
+
+function headerTerms(map: Resource, side: Side): Term[] {
+  const marker = hiddenIn([one(map.props, "headerAction.requestHeadersToAdds[].headerName")]);
+  if (marker) return [unseenHeaders(map, "headerAction", marker, side)];
+  const lists = (name: string): unknown[] => search(map.props, [name]).flatMap(({ value }) => all(value, "[]"));
+  const identity = lists("requestHeadersToAdds").filter((header) => isIdentityValue(one(header, "headerValue")));
+  const replaced = identity
+    .filter((header) => one(header, "replace") === true)
+    .flatMap((header) => text(header, "headerName") ?? []);
+  return [...replaced, ...(identity.length > 0 ? texts(lists("requestHeadersToRemoves"), "[]") : [])].map(
+    protectsHeader,
+  );
+}
+
+export function firewallTerms(rule: Resource, { graph }: Side): Term[] {
+  return exposedPorts(rule, graph).map((port) =>
+    accepts(
+      "firewall",
+      port,
+      say`connections from every address to the backends' port ${port}, around the load balancer`,
+    ),
+  );
+}

@@ -1,0 +1,133 @@
+// Which CAs a resource trusts.
+import { readCertificates } from "../../pki/read-certificates";
+import { Report } from "../../findings";
+import { describeTrust, type TrustedCertificate } from "../../pki/trust";
+import type { Resource } from "../../policy/graph/graph";
+import { all, field, hiddenIn, isHidden, isObject, one, SECRET, text, texts, visible } from "../../policy/graph/values";
+import { type Phrase, say } from "./phrase";
+import { accepts, differs, opaque, type Side, type Term, through, unseen } from "./terms";
+
+/** `peers` is for a trust config that is looked at without whatever uses it. */
+export type Peers = "clients" | "backends" | "peers";
+
+export function describeCertificate({ subject, fingerprint, expires }: Omit<TrustedCertificate, "role">): Phrase {
+  const plain = (value: string): Phrase => [value.replace(/[^\w-]/g, "")];
+  return say`${subject || "(no subject)"} (SHA-256 ${plain(fingerprint.slice(0, 8))}, valid until ${plain(expires.slice(0, 10))})`;
+}
+
+export function trustTerm(certificate: TrustedCertificate, peers: Peers): Term {
+  const name = describeCertificate(certificate);
+  const what = {
+    intermediate: say`${[peers]} that do not send their intermediate CA ${name}`,
+    allowlisted: say`the allowlisted certificate ${name}`,
+  }[certificate.role];
+  const key = `${certificate.role}-${certificate.fingerprint}`;
+  return { ...accepts(peers, key, what ?? say`${[peers]} of the CA ${name}`), certificate };
+}
+
+export const whichCas = (peers: Peers): Phrase => say`which CAs are trusted for ${[peers]}`;
+
+/** The summary that a component registers as its input, or undefined when it has none that can be seen. */
+export function summaryOf({ props }: Resource, peers: Peers): TrustedCertificate[] | undefined {
+  const summary = field(props, peers);
+  if (!isObject(summary) || hiddenIn(summary)) return undefined;
+  return Object.entries(summary).map(([key, entry]) => {
+    const [role = "", fingerprint = ""] = key.split("-");
+    return { role, subject: text(entry, "subject") ?? "", fingerprint, expires: text(entry, "expires") ?? "" };
+  });
+}
+
+export function summaryTerms(component: Resource, summary: Peers, peers: Peers, side: Side): Term[] {
+  const marker = hiddenIn(field(component.props, summary));
+  if (marker) return [unseen(peers, whichCas(peers), component, summary, marker, side)];
+  return summaryOf(component, summary)?.map((certificate) => trustTerm(certificate, peers)) ?? [];
+}
+
+export function componentTerms(component: Resource, side: Side): Term[] {
+  const waivers = texts(component.props, "waive[]").map((code) => ({
+    ...accepts("waivers", code, []),
+    added: say`Now waives the finding ${code}.`,
+    removed: say`No longer waives the finding ${code}.`,
+  }));
+  return [...SUMMARIES.flatMap((peers) => summaryTerms(component, peers, peers, side)), ...waivers];
+}
+
+export const SUMMARIES = ["clients", "backends"] as const;
+
+/** Where a resource holds certificates of one role. */
+export interface Holding {
+  role: string;
+  /** Its top-level property. */
+  property: string;
+  /** PEM texts, or markers. */
+  values: unknown[];
+}
+
+export function certificatesIn(pem: string, role: string): TrustedCertificate[] {
+  const anchors = readCertificates(pem, new Report(), { skipExtensions: true });
+  return describeTrust({ anchors, intermediates: [], allowlisted: [] }).map((each) => ({ ...each, role }));
+}
+
+/** From the certificates themselves, as far as they can be seen. */
+export function holdingTerms(holder: Resource, holdings: Holding[], peers: Peers, side: Side): Term[] {
+  return holdings.flatMap(({ role, property, values }) =>
+    values.flatMap((value) => {
+      if (isHidden(value)) return unseen(peers, whichCas(peers), holder, property, value, side);
+      const certificates = certificatesIn(visible(value) ?? "", role);
+      if (certificates.length > 0) return certificates.map((certificate) => trustTerm(certificate, peers));
+      return opaque(
+        peers,
+        `${holder.key} ${String(value)}`,
+        whichCas(peers),
+        say`${property} holds something that is not a certificate`,
+      );
+    }),
+  );
+}
+
+export function trustConfigHoldings({ props }: Resource): Holding[] {
+  const holding = (role: string, property: string, rest = ""): Holding => ({
+    role,
+    property,
+    values: all(props, `${property}[]${rest}.pemCertificate`),
+  });
+  return [
+    holding("anchor", "trustStores", ".trustAnchors[]"),
+    holding("intermediate", "trustStores", ".intermediateCas[]"),
+    holding("allowlisted", "allowlistedCertificates"),
+  ];
+}
+
+/** The provider hides a trust config's CAs, so they are read from the summary of the component that made it. */
+export function trustConfigTerms(config: Resource, side: Side, peers: Peers = "peers"): Term[] {
+  const component = side.graph.get(config.parent);
+  const summary = component?.kind === "Component" ? SUMMARIES.find((name) => one(component.props, name)) : undefined;
+  if (component && summary && agreesWithSummary(config, summary, side)) {
+    return through(component, summaryTerms(component, summary, peers === "peers" ? summary : peers, side));
+  }
+  return holdingTerms(config, trustConfigHoldings(config), peers, side);
+}
+
+/** A transform can change the certificates behind the component's back. */
+function agreesWithSummary(config: Resource, summary: Peers, side: Side): boolean {
+  const { before, after } = side.preview.steps.get(config.parent!)!;
+  const stated = summaryOf(side.graph.get(config.parent)!, summary);
+  if (!stated) return true;
+
+  const holdings = trustConfigHoldings(config);
+  const matches = holdings.every(({ role, values }) => {
+    const fingerprints = stated.filter((each) => each.role === role).map(({ fingerprint }) => fingerprint);
+    const isStated = (value: unknown): boolean =>
+      value === SECRET || fingerprints.includes(certificatesIn(visible(value) ?? "", role)[0]?.fingerprint ?? "");
+    return values.length === fingerprints.length && values.every(isStated);
+  });
+  if (!matches || side.name === "before" || !side.preview.before.get(config.key)) return matches;
+
+  const cas = (component?: Resource): string | undefined =>
+    component &&
+    summaryOf(component, summary)
+      ?.flatMap((each) => (each.role === "allowlisted" ? [] : each.fingerprint))
+      .sort()
+      .join();
+  return !differs(config, "trustStores", side) || cas(before) !== cas(after);
+}
