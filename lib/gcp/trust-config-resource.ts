@@ -11,8 +11,9 @@ export function createTrustConfig(
   trust: Checked<Trust>,
   placed: Placed,
   children: Children,
+  keys: string[] = [],
 ): certificatemanager.TrustConfig {
-  return children.create(certificatemanager.TrustConfig, [], {
+  return children.create(certificatemanager.TrustConfig, keys, {
     ...placed,
     trustStores: derive(trust, ({ anchors, intermediates }) =>
       anchors.length > 0 ? [{ trustAnchors: entries(anchors), intermediateCas: entries(intermediates) }] : undefined,
