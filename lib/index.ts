@@ -33,6 +33,7 @@ export { LoadBalancerKind } from "./gcp/load-balancer/kinds";
 export { ProjectApis, type ProjectApisArgs } from "./gcp/project-apis";
 export { TrustConfig, type TrustConfigArgs } from "./gcp/trust-config";
 export { type TrustConfigRef, TrustedPeers } from "./gcp/trust-config-ref";
+export * from "./gke";
 export { type IssuerRef, KeyAlgorithm } from "./issuing/args";
 export { CertificateAuthority, type CertificateAuthorityArgs } from "./issuing/certificate-authority";
 export { CertificateUsage, IssuedCertificate, type IssuedCertificateArgs } from "./issuing/issued-certificate";

@@ -1,0 +1,61 @@
+import type * as pulumi from "@pulumi/pulumi";
+import type { ComponentArgs } from "../../component/common-args";
+import type { KeyPairArgs } from "../../component/key-pair";
+import type { AuthoritiesArgs } from "../../component/trust";
+import type { BackendProtocol, HealthCheckArgs } from "../../gcp/load-balancer/backend-args";
+
+/** A standalone network endpoint group of one name in each zone. */
+export interface NegArgs {
+  /** The zones in which the cluster has nodes, such as its `nodeLocations`. Required. */
+  zones: pulumi.Input<pulumi.Input<string>[]>;
+  /** Its name, unique in each zone. Default: made from the stack, the namespace, the Service and the port. */
+  name?: pulumi.Input<string>;
+  /** Has GKE create it in those of `zones` that have no nodes too. In preview, from GKE 1.36.2. Default: false. */
+  createEmptyGroups?: boolean;
+}
+
+/** Who may reach the pods besides Google's load balancers and probes. */
+export interface NetworkPolicyArgs {
+  /** Ranges, such as the proxy-only subnet of a regional or internal load balancer. Default: none. */
+  sourceRanges?: pulumi.Input<pulumi.Input<string>[]>;
+  /** Namespaces whose pods may call, such as an ingress controller's. Default: none. */
+  namespaces?: pulumi.Input<pulumi.Input<string>[]>;
+}
+
+/** The arguments of `GkeBackend`. */
+export interface GkeBackendArgs extends ComponentArgs {
+  /** The existing namespace of the pods. Required. */
+  namespace: pulumi.Input<string>;
+  /** The labels of the pods. Required. */
+  selector: pulumi.Input<Record<string, pulumi.Input<string>>>;
+  /** The port that the pods serve on, and the Service's. Required. */
+  port: pulumi.Input<number>;
+  /** What the pods speak. Default: `HTTP2`. */
+  protocol?: BackendProtocol;
+  /** The NEG for an `MtlsLoadBalancer`. Default: none, for a Service behind `MtlsGateway` or `GrpcIngressNginx`. */
+  neg?: NegArgs;
+  /** How Google probes the pods. Default: TCP on `port`. */
+  healthCheck?: HealthCheckArgs;
+  /** What the pods present, as `tls.crt` and `tls.key` of their Secret. Default: no Secret is made. */
+  serverCertificate?: KeyPairArgs;
+  /** The CAs of the load balancer's client certificate, as `ca.crt` of that Secret. Default: none. */
+  clientAuth?: AuthoritiesArgs;
+  /** Closes the pods to all other traffic. The cluster must enforce network policies. Default: no policy. */
+  networkPolicy?: NetworkPolicyArgs;
+  /** The Service's name. Default: made from the component's name, so set it before you rename the component. */
+  serviceName?: pulumi.Input<string>;
+  /** The cluster's project, for the links of the NEGs. Default: the `gcp` provider's. */
+  project?: pulumi.Input<string>;
+}
+
+/** The part of a backend of `MtlsLoadBalancer` that the pods decide. */
+export interface GkeBackendSettings {
+  /** The links of the NEGs. */
+  groups: pulumi.Output<string[]>;
+  /** What the pods speak. */
+  protocol: BackendProtocol;
+  /** The port that they serve on. */
+  port: pulumi.Output<number>;
+  /** Their probe, if one was given. */
+  healthCheck?: HealthCheckArgs;
+}

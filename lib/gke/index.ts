@@ -1,0 +1,22 @@
+export type { CertManagerArgs, HostCertificateArgs, PodMtlsArgs, ServiceRouteArgs } from "./args";
+export { GkeBackend } from "./backend";
+export type { GkeBackendArgs, GkeBackendSettings, NegArgs, NetworkPolicyArgs } from "./backend/args";
+export { MtlsGateway } from "./gateway";
+export {
+  type GatewayBackendMtlsArgs,
+  type GatewayClientAuthArgs,
+  GatewayKind,
+  type GatewayRouteArgs,
+  type MtlsGatewayArgs,
+} from "./gateway/args";
+export { MultiClusterGrpc } from "./multi-cluster";
+export type { EndpointsArgs, FleetClusterArgs, JwtProviderArgs, MultiClusterGrpcArgs } from "./multi-cluster/args";
+export type { Sidecar } from "./multi-cluster/sidecar";
+export { GrpcIngressNginx } from "./nginx";
+export type {
+  GrpcIngressNginxArgs,
+  NginxBackendMtlsArgs,
+  NginxCallersArgs,
+  NginxClientAuthArgs,
+  NginxControllerArgs,
+} from "./nginx/args";

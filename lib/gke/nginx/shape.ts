@@ -1,0 +1,46 @@
+import { ClientAuthMode } from "../../component/common-args";
+import * as formats from "../../component/formats";
+import {
+  fields,
+  flag,
+  input,
+  inputList,
+  integerIn,
+  listOf,
+  oneOf,
+  required,
+  text,
+  textLike,
+} from "../../component/shape";
+import { AUTHORITIES_FIELDS } from "../../component/trust";
+import type { ServiceRouteArgs } from "../args";
+import { HOST_CERTIFICATE, ipv4Address, namespace, POD_MTLS_FIELDS, ROUTE_FIELDS } from "../shapes";
+import type * as Args from "./args";
+
+export const NGINX_SHAPE = fields<Args.GrpcIngressNginxArgs>({
+  namespace: required(namespace),
+  host: required(input(formats.wildcardHostname)),
+  serverCertificate: required(HOST_CERTIFICATE),
+  clientAuth: required(
+    fields<Args.NginxClientAuthArgs>({
+      ...AUTHORITIES_FIELDS,
+      mode: oneOf(ClientAuthMode),
+      allow: fields<Args.NginxCallersArgs>({ commonNames: required(inputList(textLike(/./, "a common name"))) }),
+      crls: inputList(text, 1),
+      verifyDepth: integerIn(1, 100),
+    }),
+  ),
+  routes: required(listOf(fields<ServiceRouteArgs>(ROUTE_FIELDS), 1)),
+  backendMtls: fields<Args.NginxBackendMtlsArgs>({ ...POD_MTLS_FIELDS, useSnippet: flag }),
+  // The Helm release is named after it, and may have 53 characters.
+  ingressClassName: input(
+    textLike(/^[a-z0-9]([-a-z0-9.]{0,43}[a-z0-9])?$/, "the name of an IngressClass, of up to 45 characters"),
+  ),
+  controller: fields<Args.NginxControllerArgs>({
+    namespace,
+    ipAddress: ipv4Address,
+    internal: flag,
+    replicas: integerIn(1, 1000),
+  }),
+  waive: formats.waive,
+});
