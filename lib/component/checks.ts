@@ -17,6 +17,9 @@ class FindingsError extends pulumi.InputPropertiesError {
       message: [`${component} has ${count}:`, ...errors.map((finding) => `  - ${formatFinding(finding)}`)].join("\n"),
       errors: errors.map((finding) => ({ propertyPath: finding.path, reason: explain(finding) })),
     });
+    // The SDK prefixes the message once for each output that fails with this error.
+    const { message } = this;
+    Object.defineProperty(this, "message", { get: () => message, set: () => {} });
   }
 }
 

@@ -35,7 +35,14 @@ export class Recorder {
     const mocks: pulumi.runtime.Mocks = {
       // Only `get` and stack references arrive here.
       newResource: (read) => ({ id: read.id, state: { ...read.inputs, ...this.options.outputs?.(read) } }),
-      call: ({ token, inputs, provider }) => this.#call(token, inputs, provider),
+      call: ({ token, inputs, provider }) => {
+        try {
+          return this.#call(token, inputs, provider);
+        } catch (failure) {
+          // The SDK passes on only the `details` of a failed call.
+          throw Object.assign(failure as Error, { details: (failure as Error).message });
+        }
+      },
     };
     await pulumi.runtime.setMocks(mocks, project, stack, mode === "preview", "organization");
 
