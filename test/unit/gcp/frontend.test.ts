@@ -1,0 +1,259 @@
+import assert from "node:assert/strict";
+import * as pulumi from "@pulumi/pulumi";
+import { CertificateAuthority, IdentityField, IssuedCertificate } from "../../../lib";
+import { runProgram } from "../../../lib/testing";
+import { makeServer } from "../../support/pki";
+import { assertRefused, codes, deploy, KINDS, loadBalancer, NEG, pki } from "../../support/programs";
+
+describe("routing", () => {
+  const backend = (protocol) => ({ groups: [NEG], protocol, port: 443 });
+  const several = {
+    backends: { grpc: backend("HTTP2"), web: backend("HTTPS"), next: backend("HTTPS") },
+    defaultBackend: "web",
+  };
+
+  /** Follows the URL map as Google's pages describe it. */
+  function destination(map, host, path) {
+    const matching = (pattern) => pattern === host || (pattern.startsWith("*") && host.endsWith(pattern.slice(1)));
+    const [, name] = map.hostRules
+      .flatMap(({ hosts, pathMatcher }) =>
+        hosts.filter(matching).map((pattern) => [pattern.replace("*", "").length, pathMatcher]),
+      )
+      .sort(([a], [b]) => b - a)[0];
+    const matcher = map.pathMatchers.find((each) => each.name === name);
+    const rule = matcher.routeRules
+      .toSorted((a, b) => a.priority - b.priority)
+      .find(({ matchRules }) =>
+        matchRules.some((match) => path === match.fullPathMatch || path.startsWith(match.prefixMatch)),
+      );
+    const short = (id) => /api--(\w+)-/.exec(id)[1];
+    const weighted = rule?.routeAction?.weightedBackendServices.map(
+      ({ backendService, weight }) => `${short(backendService)}:${weight}`,
+    );
+    return weighted?.join() ?? short(rule?.service ?? matcher.defaultService);
+  }
+
+  it("sends each request to the most specific route", async () => {
+    const routes = [
+      { pathPrefix: "/v2/", backend: "next" },
+      { grpcService: "pkg.Service", backend: "grpc" },
+      { hosts: ["*.example.com"], pathPrefix: "/v2/old", backend: "web" },
+      { hosts: ["beta.example.com"], weights: { web: 9, next: 1 } },
+    ];
+    const { inputs } = (await deploy({ ...several, routes })).one("URLMap");
+    for (const [host, path, expected] of [
+      ["a.test", "/pkg.Service/Get", "grpc"],
+      ["a.test", "/pkg.ServiceAdmin/Get", "web"],
+      ["a.test", "/v2", "next"],
+      ["a.test", "/v20", "web"],
+      ["a.test", "/v2/old", "next"],
+      ["beta.example.com", "/v2/old", "web"],
+      ["beta.example.com", "/pkg.Service/Get", "grpc"],
+      ["beta.example.com:443", "/", "next:1,web:9"],
+    ]) {
+      assert.equal(destination(inputs, host, path), expected, host + path);
+    }
+    assert.deepEqual((await deploy({ ...several, routes: routes.toReversed() })).one("URLMap").inputs, inputs);
+  });
+
+  it("lists the backends when a route names another", async () => {
+    const { findings } = await assertRefused(
+      { ...several, routes: [{ backend: "constructor" }] },
+      "backend-unknown routes[0].backend",
+    );
+    assert.match(findings.find(({ code }) => code === "backend-unknown").message, /there are grpc, next, web/);
+  });
+
+  for (const [expected, overrides] of Object.entries({
+    "argument-missing defaultBackend": { defaultBackend: undefined },
+    "backend-unknown routes[0].weights.old": { routes: [{ weights: { old: 1 } }] },
+    "argument-invalid routes[0].weights": { routes: [{ weights: { web: 0 } }] },
+    "kind-unsupported routes[0].weights": { kind: "classic", routes: [{ weights: { web: 1 } }] },
+    "route-duplicate routes[1]": {
+      routes: [
+        { pathPrefix: "/a", backend: "web" },
+        { pathPrefix: "/a/", backend: "next" },
+      ],
+    },
+    "route-needs-http2 routes[0].backend": { routes: [{ grpcService: "a.B", backend: "web" }] },
+    "argument-invalid routes[0].pathPrefix": { routes: [{ pathPrefix: "/a/*", backend: "web" }] },
+  })) {
+    it(`reports ${expected}`, () => assertRefused({ ...several, ...overrides }, expected));
+  }
+});
+
+describe("server certificates", () => {
+  const other = makeServer("*.other.com", pki.intermediate);
+  const byHost = [{ ...other.pair, hosts: ["b.other.com", "a.other.com"] }, pki.server.pair];
+
+  it("maps each host, and the rest to the default", async () => {
+    const result = await deploy({ serverCertificates: byHost });
+    const pemOf = (id) => result.all("Certificate").find((each) => each.id === id).inputs.selfManaged.pemCertificate;
+    const entries = result
+      .all("CertificateMapEntry")
+      .map(({ inputs }) => [inputs.hostname ?? inputs.matcher, pemOf(inputs.certificates[0])]);
+    assert.deepEqual(Object.fromEntries(entries), {
+      PRIMARY: pki.server.pem,
+      "a.other.com": other.pem,
+      "b.other.com": other.pem,
+    });
+  });
+
+  it("puts the default first on a regional proxy", async () => {
+    const result = await deploy({ kind: "regional-external", serverCertificates: byHost });
+    assert.match(result.one("RegionTargetHttpsProxy").inputs.certificateManagerCertificates[0], /api--default-/);
+  });
+
+  it("authorizes a domain and its wildcard once, and writes or outputs the record", async () => {
+    const program = (dnsZone) => () => ({
+      records: loadBalancer({ serverCertificates: [{ managed: { domains: ["a.com", "*.a.com"], dnsZone } }] })
+        .dnsRecords,
+    });
+    const result = await runProgram(program("zone"));
+    const [{ name, type, data }] = result.one("DnsAuthorization").outputs.dnsResourceRecords;
+    assert.deepEqual(result.one("RecordSet").inputs, { managedZone: "zone", name, type, rrdatas: [data], ttl: 300 });
+    assert.deepEqual(result.one("Certificate", "api--default").inputs.managed.dnsAuthorizations, [
+      result.one("DnsAuthorization").id,
+    ]);
+    const manual = await runProgram(program(undefined));
+    assert.deepEqual([manual.all("RecordSet"), manual.outputs.records], [[], [{ name, type, data }]]);
+  });
+
+  it("takes an existing certificate or map", async () => {
+    const [certificateId, certificateMapId] = ["certificates", "certificateMaps"].map(
+      (kind) => `projects/p/locations/global/${kind}/x`,
+    );
+    assert.deepEqual(
+      (await deploy({ serverCertificates: [{ certificateId }] })).one("CertificateMapEntry").inputs.certificates,
+      [certificateId],
+    );
+    const result = await deploy({ serverCertificates: undefined, certificateMapId });
+    assert.equal(
+      result.one("TargetHttpsProxy").inputs.certificateMap,
+      `//certificatemanager.googleapis.com/${certificateMapId}`,
+    );
+  });
+
+  it("lets a certificate name the load balancer's own address", async () => {
+    const result = await runProgram(() => {
+      const [ip, resolve] = pulumi.deferredOutput<string>();
+      const issuer = new CertificateAuthority("ca", { commonName: "ca" });
+      const server = new IssuedCertificate("server", { issuer, usage: "server", commonName: "lb", ipAddresses: [ip] });
+      resolve(loadBalancer({ serverCertificates: [server] }).ipAddress);
+    });
+    assert.deepEqual(result.one("CertRequest").inputs.ipAddresses, [
+      result.one("GlobalForwardingRule").inputs.ipAddress,
+    ]);
+  });
+
+  for (const [expected, serverCertificates] of Object.entries({
+    "san-mismatch serverCertificates[0].hosts": [{ ...other.pair, hosts: ["other.com"] }],
+    "argument-missing serverCertificates[1].name": [other.pair, pki.server.pair],
+    "limit-exceeded serverCertificates": [..."abcde"].map((name) => ({ ...other.pair, name })),
+    "argument-conflict serverCertificates[0].managed": [{ ...other.pair, managed: { domains: ["a.b"] } }],
+    "location-mismatch serverCertificates[0].certificateId": [
+      { certificateId: "projects/p/locations/us-east1/certificates/x" },
+    ],
+    "argument-missing serverCertificates[0]": [{}],
+  })) {
+    it(`reports ${expected}`, () => assertRefused({ serverCertificates }, expected));
+  }
+});
+
+describe("who may call", () => {
+  it("makes exact allow and deny policies on every HTTPS rule", async () => {
+    const clientAuth = {
+      allow: { spiffeIds: ["spiffe://a.b/c"], commonNames: ["ops"] },
+      deny: { dnsNames: ["old.example.com"] },
+    };
+    const result = await deploy({ clientAuth, ipv6: true });
+    const summary = (name) => {
+      const { action, target, httpRules } = result.one("AuthzPolicy", name).inputs;
+      assert.deepEqual(
+        target.resources.toSorted(),
+        result
+          .all("GlobalForwardingRule")
+          .map(({ outputs }) => outputs.selfLink)
+          .sort(),
+      );
+      return [
+        action,
+        ...httpRules[0].from.sources[0].principals.map((each) => `${each.principalSelector} ${each.principal.exact}`),
+      ];
+    };
+    assert.deepEqual(summary("api--allow"), [
+      "ALLOW",
+      "CLIENT_CERT_URI_SAN spiffe://a.b/c",
+      "CLIENT_CERT_COMMON_NAME ops",
+    ]);
+    assert.deepEqual(summary("api--deny"), ["DENY", "CLIENT_CERT_DNS_NAME_SAN old.example.com"]);
+  });
+
+  it("takes 25 names on the global kind and 50 on the others", async () => {
+    const allow = (length) => ({ allow: { commonNames: Array.from({ length }, (_, index) => `c${index}`) } });
+    await assertRefused({ clientAuth: allow(25) });
+    await assertRefused({ clientAuth: allow(26) }, "limit-exceeded clientAuth.allow");
+    await assertRefused({ clientAuth: allow(50), kind: "regional-internal" });
+    await assertRefused({ clientAuth: allow(51), kind: "regional-internal" }, "limit-exceeded clientAuth.allow");
+    await assertRefused({ clientAuth: allow(1), kind: "classic" }, "kind-unsupported clientAuth.allow");
+  });
+
+  it("refuses an empty allow list, even when waived", async () => {
+    await assertRefused(
+      { clientAuth: { allow: { dnsNames: [] } }, waive: ["allow-list-empty"] },
+      "allow-list-empty clientAuth.allow",
+      "argument-invalid waive[0]",
+    );
+  });
+
+  it("drops an empty deny list, and warns of one that permissive mode defeats", async () => {
+    assert.deepEqual((await deploy({ clientAuth: { deny: { dnsNames: [] } } })).all("AuthzPolicy"), []);
+    assert.deepEqual(codes(await deploy({ clientAuth: { mode: "permissive", deny: { commonNames: ["x"] } } })), [
+      "deny-list-bypassable",
+    ]);
+  });
+});
+
+describe("identity headers", () => {
+  /** The value that the backend gets for each header that the load balancer controls; empty when it is cleared. */
+  async function controlled(overrides) {
+    const { resources } = await deploy(overrides);
+    const lines = resources.find(({ type }) => /BackendService$/.test(type)).inputs.customRequestHeaders ?? [];
+    const action = resources.find(({ type }) => /urlmap$/i.test(type)).inputs.headerAction ?? {};
+    return Object.fromEntries([
+      ...lines.map((line) => line.split(":")),
+      ...(action.requestHeadersToAdds ?? [])
+        .filter(({ replace }) => replace)
+        .map((each) => [each.headerName, each.headerValue]),
+      ...(action.requestHeadersToRemoves ?? []).map((name) => [name, ""]),
+    ]);
+  }
+
+  for (const kind of Object.keys(KINDS)) {
+    it(`${kind} overwrites or clears all 14`, async () => {
+      const fields = Object.values(IdentityField);
+      const all = await controlled({ kind, identityHeaders: { fields }, requestHeaders: { "X-Team": "a" } });
+      assert.deepEqual(Object.values(all), [...fields.map((field) => `{client_cert_${field}}`), "a"]);
+
+      const subset = await controlled({
+        kind,
+        identityHeaders: { prefix: "X-Acme", fields: ["spiffe_id"] },
+        clientAuth: { mode: "permissive" },
+      });
+      assert.equal(Object.keys(subset).length, 14);
+      assert.deepEqual(
+        Object.keys(subset).filter((name) => subset[name]),
+        ["X-Acme-Present", "X-Acme-Chain-Verified", "X-Acme-Error", "X-Acme-SPIFFE"],
+      );
+    });
+  }
+
+  for (const [expected, overrides] of Object.entries({
+    "header-invalid identityHeaders.prefix": { identityHeaders: { prefix: "X-Goog" } },
+    "header-invalid requestHeaders.x-client-cert-chain": { requestHeaders: { "x-client-cert-chain": "a" } },
+    "header-invalid responseHeaders.A": { responseHeaders: { A: "a\r\nB: b" } },
+    "limit-exceeded requestHeaders": { kind: "classic", requestHeaders: { A: "", B: "", C: "" } },
+  })) {
+    it(`reports ${expected}`, () => assertRefused(overrides, expected));
+  }
+});
