@@ -1,4 +1,4 @@
-// Runs the quick start offline: npm run demo [-- DIRECTORY]. Exits 1 on an error finding, 2 on a mistake in the call.
+// Runs the quick start offline: npm run demo [-- DIRECTORY [HOST]]. Exits 1 on an error finding, 2 on a mistake in the call.
 import * as path from "node:path";
 import type { TrustedCertificate } from "pulumi-gcp-mtls";
 import { runProgram, type RunResult } from "pulumi-gcp-mtls/testing";
@@ -28,9 +28,12 @@ function report({ ok, resources, outputs, findings }: RunResult): void {
   process.exitCode = ok ? 0 : 1;
 }
 
-const [directory] = process.argv.slice(2);
-// npm runs scripts in the package's root, and keeps the caller's directory in INIT_CWD.
-const config = directory ? { "project:certificates": path.resolve(process.env.INIT_CWD ?? ".", directory) } : undefined;
+const [directory, host] = process.argv.slice(2);
+const config = {
+  // npm runs scripts in the package's root, and keeps the caller's directory in INIT_CWD.
+  ...(directory && { "project:certificates": path.resolve(process.env.INIT_CWD ?? ".", directory) }),
+  ...(host && { "project:host": host }),
+};
 
 // eslint-disable-next-line @typescript-eslint/no-require-imports -- the program must load inside the run
 runProgram(() => require("./index"), { config }).then(report, (error: Error) => {

@@ -1,4 +1,5 @@
 import { fields, listOf, oneOf, text } from "../component/shape";
+import { sortedSet } from "../component/sorting";
 import type { Report } from "../findings";
 import { DEFAULT_HEADER_PREFIX, IdentityField, identityHeaderName } from "../pki/identity-headers";
 
@@ -11,11 +12,17 @@ export interface IdentityHeadersArgs {
    * `chain_verified` and `error`. Default: every field except `chain`, which can exceed gRPC's metadata limit.
    */
   fields?: IdentityField[];
+  /**
+   * The prefixes of other load balancers in front of the same backends. Their headers are cleared, so that a caller
+   * here cannot pose as one of theirs. Default: none.
+   */
+  clearPrefixes?: string[];
 }
 
 export const IDENTITY_HEADERS_SHAPE = fields<IdentityHeadersArgs>({
   prefix: text,
   fields: listOf(oneOf(IdentityField)),
+  clearPrefixes: listOf(text),
 });
 
 export interface Header {
@@ -42,12 +49,20 @@ export function planIdentityHeaders(
   const isForwarded = (field: IdentityField): boolean =>
     chosen.includes(field) || (permissive && VERIFICATION_RESULT.includes(field));
   judgeHeaderName(identityHeaderName(prefix, "leaf"), report.at("prefix"));
-  return {
-    set: all
-      .filter(isForwarded)
-      .map((field) => ({ name: identityHeaderName(prefix, field), value: `{client_cert_${field}}` })),
-    cleared: all.filter((field) => !isForwarded(field)).map((field) => identityHeaderName(prefix, field)),
-  };
+  const { clearPrefixes = [] } = args;
+  clearPrefixes.forEach((each, index) =>
+    judgeHeaderName(identityHeaderName(each, "leaf"), report.at("clearPrefixes", index)),
+  );
+
+  const set = all
+    .filter(isForwarded)
+    .map((field) => ({ name: identityHeaderName(prefix, field), value: `{client_cert_${field}}` }));
+  const names = [prefix, ...sortedSet(clearPrefixes)].flatMap((each) =>
+    all.map((field) => identityHeaderName(each, field)),
+  );
+  const cleared = new Map(names.map((name) => [name.toLowerCase(), name]));
+  for (const { name } of set) cleared.delete(name.toLowerCase());
+  return { set, cleared: [...cleared.values()] };
 }
 
 const RESERVED =
