@@ -61,7 +61,7 @@ export interface GrpcEcho extends Echo {
   message: string;
 }
 
-async function withEchoClient<T>(
+export async function withEchoClient<T>(
   port: number,
   caller: Caller,
   use: (client: any, metadata: grpc.Metadata) => Promise<T>,
