@@ -85,6 +85,7 @@ export class TestStack {
         PULUMI_CONFIG_PASSPHRASE: "test",
         PULUMI_SKIP_UPDATE_CHECK: "true",
         PULUMI_DISABLE_AUTOMATIC_PLUGIN_ACQUISITION: "true",
+        PULUMI_DISABLE_REGISTRY_RESOLVE: "true",
         // Keeps the Kubernetes provider away from a contributor's clusters.
         KUBECONFIG: path.join(bin, "no-kubeconfig"),
         ...options.env,
