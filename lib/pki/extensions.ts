@@ -24,7 +24,13 @@ export const EXTENDED_KEY_USAGES = {
 export type ExtendedKeyUsage = keyof typeof EXTENDED_KEY_USAGES;
 
 /** Bits of the first byte of the key usage extension. */
-export const KEY_USAGES = { digitalSignature: 0x80, keyEncipherment: 0x20, keyCertSign: 0x04, cRLSign: 0x02 };
+export const KEY_USAGES = {
+  digitalSignature: 0x80,
+  keyEncipherment: 0x20,
+  keyAgreement: 0x08,
+  keyCertSign: 0x04,
+  cRLSign: 0x02,
+};
 export type KeyUsage = keyof typeof KEY_USAGES;
 
 /** Tags of GeneralName in RFC 5280. */
@@ -46,6 +52,8 @@ export interface CertificateDetails {
   authorityKeyId?: string;
   altNames: Names;
   nameConstraints?: { permitted: Names; excluded: Names; count: number };
+  /** The OIDs of the extensions that a verifier must understand. */
+  criticalExtensions: string[];
   /** The name of the signature's hash, when it is weaker than SHA-256. */
   weakHash?: string;
 }
@@ -96,6 +104,7 @@ export function parseDetails(der: Uint8Array): CertificateDetails {
       excluded: groupNames(constraints.excludedSubtrees?.map(({ base }) => base)),
       count: (constraints.permittedSubtrees?.length ?? 0) + (constraints.excludedSubtrees?.length ?? 0),
     },
+    criticalExtensions: certificate.extensions?.filter(({ critical }) => critical).map(({ extnID }) => extnID) ?? [],
     weakHash: WEAK_HASHES[signatureHashOid(certificate.signatureAlgorithm)],
   };
 }

@@ -2,7 +2,7 @@ import { type Finding, type FindingCode, isError, Report } from "../findings";
 import type { Certificate } from "./certificate";
 import { type Authorities, bestChain, explainDeadEnd, findChains, judgeLinks, reportSearchLimit } from "./chain";
 import { type Crl, judgeRevocation } from "./crl";
-import { judgeCa, judgeCaPurpose, judgeLeaf, judgeSentChain, judgeValidity, type Purpose } from "./rules";
+import { judgeCa, judgeLeaf, judgeSentChain, judgeValidity, type Purpose } from "./rules";
 import type { TrustStore } from "./trust";
 
 /** Whether a proxy admits a client, and why. */
@@ -98,6 +98,10 @@ function verifyAsNginx(sent: Certificate[], store: TrustStore, options: VerdictO
   });
 }
 
+/** Key usage, names, constraints, CRL locations and policies; then Netscape's type and four extensions of PKIX. */
+const OPENSSL_EXTENSIONS =
+  /^(2\.5\.29\.(15|17|19|30|31|32|33|36|37|54)|2\.16\.840\.1\.113730\.1\.1|1\.3\.6\.1\.5\.5\.7\.(1\.(7|8|14)|48\.1\.5))$/;
+
 /** What OpenSSL asks of one certificate in a chain, apart from its validity period. */
 export function judgeAsOpenSsl(certificate: Certificate, place: "leaf" | "ca", purpose: Purpose, report: Report): void {
   const { label, details, publicKey } = certificate;
@@ -106,7 +110,14 @@ export function judgeAsOpenSsl(certificate: Certificate, place: "leaf" | "ca", p
   if (details.weakHash && details.weakHash !== "SHA-224" && !certificate.isSelfSigned) {
     report.add("signature-weak", `It is signed with ${details.weakHash}.`, label);
   }
+  for (const oid of details.criticalExtensions.filter((each) => !OPENSSL_EXTENSIONS.test(each))) {
+    report.add("extension-unknown", `OpenSSL does not know its critical extension ${oid}.`, label);
+  }
   if (place === "leaf") {
+    const usable = ["digitalSignature", "keyAgreement", ...(purpose === "serverAuth" ? ["keyEncipherment"] : [])];
+    if (details.keyUsages?.some((usage) => usable.includes(usage)) === false) {
+      report.add("leaf-cannot-sign", "Its key usage lacks digitalSignature.", label);
+    }
     if (details.extendedKeyUsages?.includes(purpose) === false) {
       report.add("leaf-usage-missing", `Its extended key usage lacks ${purpose}.`, label);
     }
@@ -116,7 +127,11 @@ export function judgeAsOpenSsl(certificate: Certificate, place: "leaf" | "ca", p
   if (details.keyUsages?.includes("keyCertSign") === false) {
     report.add("ca-cannot-sign", "Its key usage lacks keyCertSign.", label);
   }
-  if (details.extendedKeyUsages) judgeCaPurpose(certificate, purpose, report);
+  // OpenSSL does not take anyExtendedKeyUsage for the purpose.
+  if (details.extendedKeyUsages?.includes(purpose) === false) {
+    const code = purpose === "clientAuth" ? "ca-not-for-clients" : "ca-not-for-servers";
+    report.add(code, `Its extended key usage lacks ${purpose}.`, label);
+  }
 }
 
 function verifyChain(
