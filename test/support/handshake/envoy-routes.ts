@@ -61,8 +61,8 @@ export function routing(cloud: Cloud, urlMap: Props) {
       .sort((a, b) => a.priority - b.priority)
       .flatMap((rule) =>
         (rule.matchRules ?? [{ prefixMatch: "/" }]).map((match: Props) => {
-          expectOnly(match, ["prefixMatch", "fullPathMatch"]);
-          const path = { prefix: match.prefixMatch, path: match.fullPathMatch };
+          expectOnly(match, ["prefixMatch", "fullPathMatch", "ignoreCase"]);
+          const path = { prefix: match.prefixMatch, path: match.fullPathMatch, case_sensitive: !match.ignoreCase };
           return route(path, rule.service, rule.routeAction, rule, matcher, urlMap);
         }),
       );
