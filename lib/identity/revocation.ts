@@ -6,8 +6,8 @@ import { Refusal } from "./refusal";
 /** A CA, and what it has said. */
 export interface Authority {
   ca: Certificate;
-  /** All that it signed, since a CA may spread its entries over several lists. */
-  crls: Crl[];
+  /** The serial numbers in each list that it signed. The parsed lists would take far more memory. */
+  lists: Set<string>[];
   /** When its newest list lapses. */
   nextUpdate?: Date;
 }
@@ -26,13 +26,15 @@ export interface Bar {
 
 /** Pairs lists with the CAs that signed them. Reports a list that none did, and a CA whose lists are out of date. */
 export function verifyCrls(lists: { crl: Crl; report: Report }[], cas: Certificate[], now: Date): Authority[] {
+  const unsigned = new Set(lists);
   const authorities = cas.map((ca): Authority => {
     const signed = lists.filter(({ crl }) => crl.isSignedBy(ca));
+    for (const list of signed) unsigned.delete(list);
     const crls = signed.map(({ crl }) => crl);
-    return { ca, crls, nextUpdate: signed[0] && currentCrlOf(ca, crls, now, signed[0].report)?.nextUpdate };
+    const current = signed[0] && currentCrlOf(ca, crls, now, signed[0].report);
+    return { ca, lists: crls.map(({ serials }) => serials), nextUpdate: current?.nextUpdate };
   });
-  for (const { crl, report } of lists) {
-    if (authorities.some(({ crls }) => crls.includes(crl))) continue;
+  for (const { report } of unsigned) {
     report.add(
       "crl-untrusted",
       "No CA in crlIssuers signed this list, with SHA-256 or stronger and a key for cRLSign.",
@@ -43,7 +45,7 @@ export function verifyCrls(lists: { crl: Crl; report: Report }[], cas: Certifica
 
 /** Independent of the time, so that it can be cached with the caller. */
 export function findBar(leaf: Certificate, { authorities, serialNumbers }: Revocations): Bar | undefined {
-  if (serialNumbers.has(normalizeSerial(leaf.x509.serialNumber))) {
+  if (isListed(leaf, serialNumbers)) {
     return bar("revoked", `The serial number of "${leaf.label}" is in revokedSerialNumbers.`);
   }
   // A proxy verifies a self-signed client only by listing it, and no CA can revoke it.
@@ -51,15 +53,16 @@ export function findBar(leaf: Certificate, { authorities, serialNumbers }: Revoc
 
   const issuersOf = (issued: Certificate): Authority[] =>
     authorities.filter(({ ca }) => ca.fingerprint !== issued.fingerprint && issued.isSignedBy(ca));
-  if (!issuersOf(leaf).some(({ crls }) => crls.length > 0)) {
+  if (!issuersOf(leaf).some(({ lists }) => lists.length > 0)) {
     return bar("revocation-unknown", `No list covers "${leaf.label}". Add "${leaf.issuer}" to crls and crlIssuers.`);
   }
 
   let earliest: Bar | undefined;
   const chain = new Set([leaf]);
   for (const issued of chain) {
-    for (const { ca, crls, nextUpdate } of issuersOf(issued)) {
-      if (crls.some((crl) => crl.lists(issued))) return bar("revoked", `"${ca.label}" revoked "${issued.label}".`);
+    for (const { ca, lists, nextUpdate } of issuersOf(issued)) {
+      if (lists.some((list) => isListed(issued, list)))
+        return bar("revoked", `"${ca.label}" revoked "${issued.label}".`);
       if (nextUpdate && +nextUpdate < (earliest?.from ?? Infinity)) {
         const message = `The list of "${ca.label}" lapsed on ${formatTime(nextUpdate)}. Create a reader with a current one.`;
         earliest = bar("revocation-unknown", message, +nextUpdate);
@@ -69,6 +72,9 @@ export function findBar(leaf: Certificate, { authorities, serialNumbers }: Revoc
   }
   return earliest;
 }
+
+const isListed = ({ x509 }: Certificate, serials: Set<string>): boolean =>
+  serials.has(normalizeSerial(x509.serialNumber));
 
 function bar(reason: "revoked" | "revocation-unknown", message: string, from = -Infinity): Bar {
   return { from, refusal: new Refusal(reason, message) };
