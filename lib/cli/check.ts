@@ -1,9 +1,10 @@
 import { InvalidArgumentError, Option } from "commander";
 import { explain, type Finding, isError, Report } from "../findings";
 import { type Certificate, formatTime } from "../pki/certificate";
+import { findChains } from "../pki/chain";
 import { readCrls } from "../pki/crl";
 import { readCertificates } from "../pki/read-certificates";
-import { assembleTrust, type TrustEntry, type TrustSource } from "../pki/trust";
+import { assembleTrust, type TrustEntry, type TrustSource, type TrustStore } from "../pki/trust";
 import { judgeClient, type Verdict, type VerdictOptions } from "../pki/verdict";
 import { EXIT, type Subcommand, UsageError } from "./command";
 import { Files, readClientChain, repeatable } from "./files";
@@ -42,7 +43,11 @@ export const check: Subcommand<Options> = {
       .option("--allowlist <file>", "allowlisted certificates (repeatable)", repeatable)
       .addOption(new Option("--proxy <name>", "whose rules apply").choices(["google", "nginx"]).default("google"))
       .option("--crl <file>", "for nginx: revocation lists (repeatable)", repeatable)
-      .option("--verify-depth <count>", "for nginx: the most intermediates in a chain (default: no limit)", parseCount)
+      .option(
+        "--verify-depth <count>",
+        "for nginx: the most intermediates in a chain (default: as in the longest chain of --ca, at least 1)",
+        parseCount,
+      )
       .option("--at <time>", "judge at this date or time (default: now)", parseTime);
   },
 
@@ -59,9 +64,11 @@ export const check: Subcommand<Options> = {
     files.finish();
 
     const { proxy, at: now = new Date() } = options;
-    const verdict = judgeClient(sent, assembleTrust(entries), { proxy, now, crls });
+    const store = assembleTrust(entries);
+    const verdict = judgeClient(sent, store, { proxy, now, crls });
+    const tooDeep = proxy === "nginx" ? judgeDepth(verdict, options.verifyDepth ?? depthOf(store)) : [];
     const findings = [
-      ...[...verdict.findings, ...judgeDepth(verdict, options)].map((finding) => ({
+      ...[...verdict.findings, ...tooDeep].map((finding) => ({
         ...finding,
         path: `client ${path}`,
       })),
@@ -106,20 +113,23 @@ function parseTime(text: string): Date {
   throw new InvalidArgumentError("Pass a date, or a time with its zone: 2030-01-31 or 2030-01-31T09:00:00Z.");
 }
 
-function judgeDepth({ chain }: Verdict, { proxy, verifyDepth }: Options): Finding[] {
+function judgeDepth({ chain }: Verdict, depth: number): Finding[] {
   const intermediates = chain.length - 2;
-  if (proxy !== "nginx" || intermediates <= (verifyDepth ?? 1)) return [];
-  const limit = verifyDepth === undefined ? "nginx's default depth is 1" : `the depth is ${verifyDepth}`;
-  return [
-    {
-      code: "chain-too-deep",
-      severity: verifyDepth === undefined ? "warning" : "error",
-      path: "",
-      subject: chain[0]!.label,
-      message: `Its chain has ${intermediates} intermediates, and ${limit}.`,
-      remedy: `auth-tls-verify-depth must be at least ${intermediates}.`,
-    },
-  ];
+  if (intermediates <= depth) return [];
+  const report = new Report();
+  report.add(
+    "chain-too-deep",
+    `Its chain has ${intermediates} intermediates, and nginx allows ${depth}.`,
+    chain[0]!.label,
+  );
+  const remedy = `Raise nginx's verify depth to ${intermediates}.`;
+  return report.findings.map((finding) => ({ ...finding, remedy }));
+}
+
+/** The depth that GrpcIngressNginx sets for these CAs. */
+function depthOf(store: TrustStore): number {
+  const chains = store.intermediates.flatMap((ca) => findChains(ca, store).chains);
+  return Math.max(1, ...chains.map((chain) => chain.length - 1));
 }
 
 /** Explains a chain that ends nowhere when the files were swapped. */

@@ -51,7 +51,7 @@ function createProgram({ out, err }: Terminal): Command {
     .description("Checks for mutual TLS on Google Cloud.")
     .version(version, "--version", "print the version")
     .helpOption("-h, --help", "print this help")
-    .helpCommand(false)
+    .helpCommand("help [command]", "print the help of a command")
     .exitOverride()
     .configureOutput({ writeOut: out, writeErr: err, outputError: () => {} });
 }

@@ -102,11 +102,12 @@ describe("gcp-mtls check", () => {
     );
   });
 
-  it("applies nginx's depth, and warns when its default would refuse", async () => {
+  it("applies nginx's depth, which by default follows the CAs", async () => {
     const lower = makeCa("lower", intermediate);
     const deep = [file(makeClient("deep", lower).pem + lower.pem), ...bundle, ...NGINX];
-    assert.deepEqual(await verdict(...deep), [0, "chain-too-deep"]);
-    assert.deepEqual(await verdict(...deep, "--verify-depth", "1"), [1, "chain-too-deep"]);
+    assert.deepEqual(await verdict(...deep), [1, "chain-too-deep"]);
+    assert.deepEqual(await verdict(...deep, "--ca", file(lower.pem)), [0]);
+    assert.deepEqual(await verdict(...deep, "--ca", file(lower.pem), "--verify-depth", "1"), [1, "chain-too-deep"]);
     assert.deepEqual(await verdict(...deep, "--verify-depth", "2"), [0]);
   });
 

@@ -30,6 +30,7 @@ describe("the frame of gcp-mtls", () => {
     const { code, out } = await run("echo", "--help");
     assert.equal(code, 0);
     assert.match(out, /--json[^]*0 +it is yes\n +1 +it is not\n +2 +a mistake[^]*70 +a fault[^]*gcp-mtls echo yes/);
+    assert.deepEqual(await run("help", "echo"), { code, out, err: "" });
   });
 
   it("prints the package's version", async () => {
