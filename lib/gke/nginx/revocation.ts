@@ -21,7 +21,7 @@ export function checkCrls(
     const cas = authoritiesIn(known.trust);
     const byValue = (known.lists as string[][]).map((pems) => pems.flatMap((pem) => readCrls(pem, new Report())));
     // An unreadable value has its own finding, and what depends on it would only repeat that.
-    if (cas.length === 0 || byValue.some((crls) => crls.length === 0)) return "";
+    if (cas.length === 0 || byValue.length === 0 || byValue.some((crls) => crls.length === 0)) return "";
 
     byValue.forEach((crls, index) => {
       if (crls.every((crl) => cas.some((ca) => crl.isSignedBy(ca)))) return;
