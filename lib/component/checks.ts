@@ -143,3 +143,10 @@ export function derive<T, R>(values: T, transform: (known: pulumi.Unwrap<T>) => 
 export function disclosed<T>(value: Checked<T>): Checked<T> {
   return pulumi.Output.isInstance<T>(value) ? pulumi.unsecret(value) : value;
 }
+
+/** The value, or undefined in a preview that does not know it. It is no longer secret, nor a dependency. */
+export async function ifKnown<T>(value: Checked<T>): Promise<T | undefined> {
+  let known: T | undefined;
+  await pulumi.isSecret(pulumi.output(value).apply((resolved) => (known = resolved as T)));
+  return known;
+}

@@ -9,7 +9,8 @@ export interface IdentityHeadersArgs {
   prefix?: string;
   /**
    * What to forward. A client's own headers for the other fields are cleared. Permissive mode always adds `present`,
-   * `chain_verified` and `error`. Default: every field except `chain`, which can exceed gRPC's metadata limit.
+   * `chain_verified` and `error`; `pulumi-gcp-mtls/identity` needs `chain_verified` and `leaf`.
+   * Default: every field except `chain`, which can exceed gRPC's metadata limit.
    */
   fields?: IdentityField[];
   /**

@@ -1,6 +1,6 @@
 import * as compute from "@pulumi/gcp/compute";
 import type * as pulumi from "@pulumi/pulumi";
-import { derive } from "../../component/checks";
+import { derive, ifKnown } from "../../component/checks";
 import type { Children } from "../../component/children";
 import { sortedSet } from "../../component/sorting";
 import type { CloudRunArgs } from "./backend-args";
@@ -48,7 +48,8 @@ export function createBackend(
       ...headers.backendService,
     },
     // Google fixes a workload identity when it creates the service, and the provider may not know.
-    { replacementTrigger: derive(tlsSettings?.identity, (identity) => identity ?? "no workload identity") },
+    // Settings that are unknown as a whole, as they are from other languages, must not preview as a replacement.
+    { replacementTrigger: ifKnown(tlsSettings?.identity).then((identity) => identity ?? "no workload identity") },
   );
   return service.id;
 }
