@@ -9,8 +9,8 @@ interface KeyPair {
 }
 
 export interface Certificates {
-  /** The CAs of the clients and of the backend. */
-  bundles: pulumi.Input<string>[];
+  clientCas: pulumi.Input<string>[];
+  backendCas: pulumi.Input<string>[];
   server: KeyPair;
   loadBalancer: KeyPair;
   /** What to install on the backend and on a first client, when they were generated here. */
@@ -21,15 +21,19 @@ export interface Certificates {
 export function generateCertificates(host: string): Certificates {
   const root = new CertificateAuthority("root", { commonName: "Quick start root" });
   const issuer = new CertificateAuthority("issuing", { commonName: "Quick start issuing CA", issuer: root });
-  const server = (name: string): KeyPair =>
-    new IssuedCertificate(name, { issuer, usage: "server", commonName: name, dnsNames: [host] });
-  const client = (name: string): KeyPair => new IssuedCertificate(name, { issuer, usage: "client", commonName: name });
+  // The second hop has a root of its own, so that no client's certificate opens the backend directly.
+  const internal = new CertificateAuthority("internal", { commonName: "Quick start internal root" });
+  const server = (name: string, ca: CertificateAuthority): KeyPair =>
+    new IssuedCertificate(name, { issuer: ca, usage: "server", commonName: name, dnsNames: [host] });
+  const client = (name: string, ca: CertificateAuthority): KeyPair =>
+    new IssuedCertificate(name, { issuer: ca, usage: "client", commonName: name });
   return {
-    bundles: [issuer.caBundle],
-    server: server("server"),
-    loadBalancer: client("load-balancer"),
-    backend: server("backend"),
-    client: client("client"),
+    clientCas: [issuer.caBundle],
+    backendCas: [internal.caBundle],
+    server: server("server", issuer),
+    client: client("client", issuer),
+    loadBalancer: client("load-balancer", internal),
+    backend: server("backend", internal),
   };
 }
 
@@ -53,8 +57,10 @@ export function readCertificates(directory: string): Certificates {
     return { certificate: read(chosen, CERTIFICATE)[0]!, privateKey: read(chosen, ["key"])[0]! };
   };
 
+  const cas = [...read(["ca", "root"], CERTIFICATE), ...find(["intermediate", "int"], CERTIFICATE).map(readPemFile)];
   const certificates = {
-    bundles: [...read(["ca", "root"], CERTIFICATE), ...find(["intermediate", "int"], CERTIFICATE).map(readPemFile)],
+    clientCas: cas,
+    backendCas: cas,
     server: pair("server"),
     loadBalancer: pair("load-balancer", "client"),
   };

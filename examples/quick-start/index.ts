@@ -11,13 +11,17 @@ const zone = new pulumi.Config("gcp").get("zone") ?? "us-central1-a";
 const directory = config.get("certificates");
 
 const certificates = directory ? readCertificates(directory) : generateCertificates(host);
-const { bundles } = certificates;
+const { clientCas, backendCas } = certificates;
 
 const opts = { dependsOn: [new ProjectApis("apis")] };
 const group = new NetworkEndpointGroup("api", { network, zone, defaultPort: 8443 }, opts);
 
-const clients = new TrustConfig("clients", { bundles }, opts);
-const mtls = new BackendMtls("api", { bundles, clientCertificate: certificates.loadBalancer, sni: host }, opts);
+const clients = new TrustConfig("clients", { bundles: clientCas }, opts);
+const mtls = new BackendMtls(
+  "api",
+  { bundles: backendCas, clientCertificate: certificates.loadBalancer, sni: host },
+  opts,
+);
 const loadBalancer = new MtlsLoadBalancer(
   "api",
   {
@@ -38,5 +42,6 @@ export const trustedBackendCas = mtls.trusted;
 export const caBundle = clients.caBundle;
 export const clientCertificate = certificates.client?.certificate;
 export const clientKey = certificates.client?.privateKey;
+export const backendCaBundle = pulumi.concat(...backendCas);
 export const backendCertificate = certificates.backend?.certificate;
 export const backendKey = certificates.backend?.privateKey;
