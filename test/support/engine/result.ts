@@ -16,6 +16,8 @@ export interface Step {
   diffs: string[];
 }
 
+export const isDebug = ({ diagnosticEvent }: EngineEvent) => (diagnosticEvent?.severity as string) === "debug";
+
 /** What one operation of the engine did and said. */
 export class Result {
   /** Every step, in the order in which they began. */
@@ -58,8 +60,9 @@ export class Result {
   /** The messages that were logged, without the engine's notice that a plugin comes from PATH. */
   logs(severity?: "info" | "warning" | "error"): string[] {
     return this.events
+      .filter((event) => !isDebug(event))
       .flatMap(({ diagnosticEvent }) => diagnosticEvent ?? [])
-      .filter((event) => (severity ? event.severity === severity : event.severity !== ("debug" as string)))
+      .filter((event) => !severity || event.severity === severity)
       .map((event) => event.message)
       .filter((message) => !message.includes("from $PATH"));
   }

@@ -1,0 +1,77 @@
+import assert from "node:assert/strict";
+import { existsSync, readdirSync } from "node:fs";
+import * as path from "node:path";
+import { runProgram, RunResult } from "pulumi-gcp-mtls/testing";
+import { deriveFacts, FACTS_FILE, readJson, Schema, TABLE_FILE } from "../../support/engine/gcp/facts";
+import { fieldsIn, inputFailures } from "../../support/engine/gcp/inputs";
+import { KINDS, serviceProgram } from "../../support/engine/service";
+import { isObject, parts, Props } from "../../support/engine/values";
+import { ROOT } from "../../support/tools";
+
+const EXAMPLES = path.join(ROOT, "examples");
+
+/** The SDK is newer than the provider that the table was read from. */
+const ONLY_IN_SDK = ["tlsSettings.identity"];
+
+/** A block with no listed fields is a map, such as `labels`, and takes any key. */
+const unknownFields = (schema: Schema, inputs: Props) =>
+  parts(inputs).flatMap(({ value, field }) => {
+    const known = isObject(value) ? fieldsIn(schema, field).map(([name]) => name) : [];
+    return Object.keys(known.length > 0 ? value : {})
+      .filter((name) => !known.includes(name))
+      .map((name) => (field ? `${field}.${name}` : name))
+      .filter((name) => !ONLY_IN_SDK.includes(name))
+      .map((name) => `${name} is not a field`);
+  });
+
+function problems(type: string, inputs: Props): string[] {
+  const schema: Schema | undefined = table()[type];
+  if (!schema) return [];
+  const named = schema.autoNamed ? { name: "auto-named", ...inputs } : inputs;
+  return [...unknownFields(schema, named), ...inputFailures(schema, named)];
+}
+
+function assertAccepted({ ok, findings, resources }: RunResult) {
+  assert.ok(ok && resources.length > 0, JSON.stringify(findings));
+  const found = resources.flatMap(({ urn, type, inputs }) => problems(type, inputs).map((each) => `${urn}: ${each}`));
+  assert.deepEqual(found, []);
+}
+
+let loaded: Record<string, Schema> | undefined;
+const table = (): Record<string, Schema> => (loaded ??= readJson(TABLE_FILE));
+
+describe("the real gcp provider's table of fields", () => {
+  if (!existsSync(TABLE_FILE) && !process.env.CI) {
+    it(`is not at ${path.relative(ROOT, TABLE_FILE)}, so only CI compares the stand-in and the examples with it`);
+    return;
+  }
+
+  it("gives exactly the facts that the stand-in uses", () => {
+    assert.deepEqual(readJson(FACTS_FILE), deriveFacts(table()));
+  });
+
+  it("rules out a misspelled field, a missing one and a value that is not allowed", () => {
+    const inputs = { protocol: "HTTP3", backends: [{ gruop: "api" }] };
+    assert.match(
+      problems("gcp:compute/backendService:BackendService", inputs).join("; "),
+      /^backends\[\].gruop is not a field; protocol must be one of [^;]*; backends\[0\].group is required$/,
+    );
+  });
+
+  for (const kind of KINDS) {
+    it(`accepts the inputs of a ${kind} load balancer`, async () => {
+      const clientAuth = kind === "classic" ? {} : { allow: { commonNames: ["billing"] } };
+      const loadBalancer = { httpRedirect: true, routes: [{ pathPrefix: "/v1", backend: "api" }] };
+      assertAccepted(await runProgram(serviceProgram({ kind, clientAuth, loadBalancer })));
+    });
+  }
+
+  for (const name of readdirSync(EXAMPLES).filter((each) => existsSync(path.join(EXAMPLES, each, "index.ts")))) {
+    it(`accepts the inputs of examples/${name}`, async () => {
+      const file = path.join(EXAMPLES, name, "index.ts");
+      const offline = path.join(EXAMPLES, name, "offline.ts");
+      delete require.cache[file];
+      assertAccepted(await runProgram(() => require(file), existsSync(offline) ? require(offline).default : {}));
+    });
+  }
+});
