@@ -71,7 +71,7 @@ export function deployService(
       backends: { run: { cloudRun: { service: name, regions } } },
       // Both lead to one service, so a caller of this one must not be able to send the other's headers.
       identityHeaders: { prefix: headerPrefix, clearPrefixes: [other.headerPrefix] },
-      waive: ["cloud-run-ingress"],
+      waive: ["cloud-run-ingress", ...(mode === "permissive" ? ["client-auth-permissive"] : [])],
     };
     return new MtlsLoadBalancer(`${name}-${side}`, args, { dependsOn: services });
   };
