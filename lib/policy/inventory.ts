@@ -43,9 +43,21 @@ export class Inventory {
   }
 }
 
-function read({ urn, type, name, props }: ResourceValidationArgs | PolicyResource, parent?: string): Resource {
+function read(
+  { urn, type, name, props, provider }: ResourceValidationArgs | PolicyResource,
+  parent?: string,
+): Resource {
   const kind = kindOf(type);
-  return { key: urn, type, kind, name, parent, props: kind ? unguarded(props) : {}, dependencies: {} };
+  return {
+    key: urn,
+    type,
+    kind,
+    name,
+    parent,
+    provider: provider?.urn,
+    props: kind ? unguarded(props) : {},
+    dependencies: {},
+  };
 }
 
 /** Reading an unknown value through the SDK's proxy throws, and one unknown id would end the whole policy. */

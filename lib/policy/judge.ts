@@ -3,8 +3,20 @@ import type { Graph, Resource } from "./graph/graph";
 import { BACKEND_RULES } from "./rules/backends";
 import { CERTIFICATE_RULES } from "./rules/certificates";
 import { FRONTEND_RULES } from "./rules/frontends";
+import { GATEWAY_RULES } from "./rules/gateway";
+import { NGINX_RULES } from "./rules/nginx";
+import { NGINX_ANNOTATION_RULES } from "./rules/nginx-annotations";
+import { SERVICE_RULES } from "./rules/services";
 
-const RULES = [CERTIFICATE_RULES, FRONTEND_RULES, BACKEND_RULES];
+const RULES = [
+  CERTIFICATE_RULES,
+  FRONTEND_RULES,
+  BACKEND_RULES,
+  NGINX_ANNOTATION_RULES,
+  NGINX_RULES,
+  GATEWAY_RULES,
+  SERVICE_RULES,
+];
 
 export interface Violation {
   /** Where the fault is mended. */

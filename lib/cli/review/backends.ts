@@ -7,7 +7,7 @@ import { say } from "./phrase";
 import { accepts, follow, guard, type Side, type Term, unseen } from "./terms";
 import { trustConfigTerms, whichCas } from "./trust";
 
-const HOW = say`how the backend is verified`;
+export const HOW_VERIFIED = say`how the backend is verified`;
 
 export const ANY_BACKEND = accepts("backends", "all", say`any server as the backend, unverified`, "all");
 export const PLAINTEXT = accepts("transport", "plaintext", say`plaintext on the way to the backend`, "all");
@@ -21,11 +21,11 @@ export function backendServiceTerms(service: Resource, side: Side): Term[] {
 function verificationTerms(service: Resource, side: Side): Term[] {
   const { props } = service;
   const protocol = one(props, "protocol") ?? "HTTP";
-  if (isHidden(protocol)) return [unseen("backends", HOW, service, "protocol", protocol, side)];
+  if (isHidden(protocol)) return [unseen("backends", HOW_VERIFIED, service, "protocol", protocol, side)];
   if (!["HTTPS", "HTTP2", "SSL"].includes(protocol as string)) return [PLAINTEXT, ANY_BACKEND];
 
   const identity = one(props, "tlsSettings.identity");
-  if (isHidden(identity)) return [unseen("backends", HOW, service, "tlsSettings", identity, side)];
+  if (isHidden(identity)) return [unseen("backends", HOW_VERIFIED, service, "tlsSettings", identity, side)];
   if (identity)
     return [
       accepts("backends", `${identity}`, say`backends that the workload identity ${`${identity}`} trusts`),
@@ -37,7 +37,7 @@ function verificationTerms(service: Resource, side: Side): Term[] {
     "tlsSettings.authenticationConfig",
     ["AuthenticationConfig"],
     "backends",
-    HOW,
+    HOW_VERIFIED,
     side,
   );
   if (config.targets.length === 0) return [ANY_BACKEND];

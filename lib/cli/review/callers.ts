@@ -1,4 +1,5 @@
-// Allow and deny lists. Those of one forwarding rule count together, and the first allow list shuts everyone else out.
+// Allow and deny lists. Those of one forwarding rule or Gateway count together, and the first allow list shuts everyone else out.
+import { targetsOf as attachments } from "../../policy/graph/gateways";
 import { type Graph, ownerOf, type Resource } from "../../policy/graph/graph";
 import { all, hiddenIn, isObject, one, text } from "../../policy/graph/values";
 import type { Change } from "./change";
@@ -12,14 +13,27 @@ const SELECTORS: Record<string, Phrase> = {
 
 export const EVERY_CALLER = accepts("callers", "all", say`every caller that the CAs verify, with no allow list`, "all");
 
-const targetsOf = (policy: Resource, graph: Graph): string[] =>
-  graph.follow(policy, "target.resources[]", "ForwardingRule").map(({ id }) => id ?? `unseen target of ${policy.key}`);
+const KINDS = ["AuthzPolicy", "GatewayAuthzPolicy"] as const;
+
+/** A load balancer's policy and a Gateway's say the same things in different places. */
+const pathsOf = ({ kind }: Resource): { action: string; rules: string } =>
+  kind === "AuthzPolicy" ? { action: "action", rules: "httpRules" } : { action: "spec.action", rules: "spec.rules" };
+
+const actionOf = (policy: Resource): unknown => one(policy.props, pathsOf(policy).action);
+
+function targetsOf(policy: Resource, graph: Graph): string[] {
+  const targets =
+    policy.kind === "AuthzPolicy"
+      ? graph.follow(policy, "target.resources[]", "ForwardingRule")
+      : attachments(policy, "Gateway", graph);
+  return targets.map(({ id }) => id ?? `unseen target of ${policy.key}`);
+}
 
 export function reviewCallers(before: Side, after: Side): Change[] {
   const { steps } = after.preview;
   const changed = [after, before].flatMap(({ graph }) =>
     graph
-      .all("AuthzPolicy")
+      .all(...KINDS)
       .filter(({ key }) => steps.get(key)!.op !== "same")
       .flatMap((policy) => targetsOf(policy, graph).map((target) => [target, policy] as const)),
   );
@@ -30,8 +44,8 @@ export function reviewCallers(before: Side, after: Side): Change[] {
       // Without the unchanged resources, a new allow list may be a second one, which lets more callers in.
       const isAlone = (side: Side): boolean => side.preview.complete || Boolean(ownerOf(policy)) || side === after;
       const [old, next] = [before, after].map((side) => {
-        const policies = side.graph.all("AuthzPolicy").filter((each) => targetsOf(each, side.graph).includes(target));
-        const hasAllowList = policies.some(({ props }) => one(props, "action") === "ALLOW");
+        const policies = side.graph.all(...KINDS).filter((each) => targetsOf(each, side.graph).includes(target));
+        const hasAllowList = policies.some((each) => actionOf(each) === "ALLOW");
         const terms = policies.flatMap((each) => through(each, policyTerms(each, side)));
         return hasAllowList || isNew || !isAlone(side) ? terms : [EVERY_CALLER, ...terms];
       });
@@ -44,17 +58,17 @@ export function reviewCallers(before: Side, after: Side): Change[] {
 
 function policyTerms(policy: Resource, side: Side): Term[] {
   const { props } = policy;
-  const action = one(props, "action");
+  const action = actionOf(policy);
   const scope = action === "ALLOW" ? "callers" : "denied";
   const what = say`which callers the policy ${policy.name} lets in`;
   const doubt = (term: Term): Term => (action === "DENY" ? asGuard(term) : term);
-  for (const property of ["action", "httpRules"]) {
-    const marker = hiddenIn(one(props, property));
-    if (marker) return [doubt(unseen(scope, what, policy, property, marker, side))];
+  for (const path of Object.values(pathsOf(policy))) {
+    const marker = hiddenIn(one(props, path));
+    if (marker) return [doubt(unseen(scope, what, policy, path.split(".")[0]!, marker, side))];
   }
   const complex = (content: unknown): Term =>
     opaque(scope, JSON.stringify(content), what, say`it has conditions other than a list of exact names`);
-  const rules = all(props, "httpRules[]");
+  const rules = all(props, `${pathsOf(policy).rules}[]`);
   if (action === "CUSTOM" || rules.length === 0) {
     const term = complex([action, rules, props.customProvider, props.networkRules]);
     return [action === "ALLOW" ? term : asGuard(term)];
@@ -65,24 +79,32 @@ function policyTerms(policy: Resource, side: Side): Term[] {
     if (!principals) return doubt(complex(rule));
     return principals.map((principal) => {
       const selector = SELECTORS[text(principal, "principalSelector") ?? ""] ?? say`URI`;
-      const name = text(principal, "principal.exact")!;
+      const name = exactName(principal)!;
       const [key, caller] = [`${selector.join("")} ${name}`, say`the caller with the ${selector} ${name}`];
       return action === "ALLOW" ? accepts(scope, key, caller) : guard(scope, key, say`refuses ${caller}`);
     });
   });
 }
 
+const isSet = (key: string, value: unknown): boolean =>
+  key !== "__defaults" && Boolean(Array.isArray(value) ? value.length : value);
+
+const hasOnly = (value: unknown, ...names: string[]): boolean =>
+  isObject(value) && Object.entries(value).every(([key, each]) => names.includes(key) === isSet(key, each));
+
+function exactName(entry: unknown): string | undefined {
+  const match = one(entry, "principal");
+  if (hasOnly(match, "exact")) return text(match, "exact");
+  return hasOnly(match, "type", "value") && text(match, "type") === "Exact" ? text(match, "value") : undefined;
+}
+
 /** Undefined unless the rule is nothing but a list of exact names. */
 function principalsOf(rule: unknown): unknown[] | undefined {
-  const isSet = (key: string, value: unknown): boolean =>
-    key !== "__defaults" && Boolean(Array.isArray(value) ? value.length : value);
-  const hasOnly = (value: unknown, name: string): boolean =>
-    isObject(value) && Object.entries(value).every(([key, each]) => (key === name) === isSet(key, each));
   const principals = all(rule, "from.sources[].principals[]");
   const isPlain =
     hasOnly(rule, "from") &&
     hasOnly(one(rule, "from"), "sources") &&
-    all(rule, "from.sources[]").every((source) => hasOnly(source, "principals")) &&
-    principals.every((each) => hasOnly(one(each, "principal"), "exact") && text(each, "principal.exact"));
+    all(rule, "from.sources[]").every((source) => hasOnly(source, "principals") && one(source, "principals[]")) &&
+    principals.every(exactName);
   return isPlain && principals.length > 0 ? principals : undefined;
 }

@@ -2,6 +2,7 @@
 import { ownerOf, type Resource } from "../../policy/graph/graph";
 import type { Kind } from "../../policy/graph/kinds";
 import {
+  admitsEveryAddress,
   asksForCertificate,
   backendsOfMap,
   exposedPorts,
@@ -13,10 +14,10 @@ import {
 } from "../../policy/graph/load-balancers";
 import { all, hiddenIn, isHidden, one, search, text, texts } from "../../policy/graph/values";
 import { type Phrase, say } from "./phrase";
-import { accepts, asGuard, follow, guard, opaque, type Reference, type Side, type Term, unseen } from "./terms";
+import { accepts, asGuard, follow, guard, type Reference, type Side, type Term, unlessComplete, unseen } from "./terms";
 import { trustConfigTerms, whichCas } from "./trust";
 
-const WHO = say`which clients get in`;
+export const WHO_GETS_IN = say`which clients get in`;
 
 export const EVERY_CLIENT = accepts("clients", "all", say`every client, without asking for a certificate`, "all");
 export const INVALID_CLIENTS = accepts("clients", "invalid", say`clients with a missing or invalid certificate`);
@@ -34,7 +35,7 @@ export function reference(
 
 export function forwardingRuleTerms(rule: Resource, side: Side): Term[] {
   if (!leadsToHttp(rule, side)) return [EVERY_CLIENT];
-  return follow(reference(rule, "target", ["HttpProxy", "HttpsProxy"], "clients", WHO, side), side, proxyTerms);
+  return follow(reference(rule, "target", ["HttpProxy", "HttpsProxy"], "clients", WHO_GETS_IN, side), side, proxyTerms);
 }
 
 export function leadsToHttp(rule: Resource, { graph }: Side): boolean {
@@ -49,7 +50,7 @@ export function leadsToHttp(rule: Resource, { graph }: Side): boolean {
 export function proxyTerms(proxy: Resource, side: Side): Term[] {
   const tls = proxy.kind === "HttpsProxy" ? tlsVersionTerms(proxy, side) : [];
   if (asksForCertificate(proxy)) {
-    const policy = reference(proxy, "serverTlsPolicy", ["ServerTlsPolicy"], "clients", WHO, side);
+    const policy = reference(proxy, "serverTlsPolicy", ["ServerTlsPolicy"], "clients", WHO_GETS_IN, side);
     return [...follow(policy, side, serverTlsPolicyTerms), ...tls];
   }
   const map = reference(proxy, "urlMap", ["UrlMap"], "open", say`what a client without a certificate reaches`, side);
@@ -61,7 +62,7 @@ export function proxyTerms(proxy: Resource, side: Side): Term[] {
 
 export function serverTlsPolicyTerms(policy: Resource, side: Side): Term[] {
   const mode = one(policy.props, "mtlsPolicy.clientValidationMode");
-  if (isHidden(mode)) return [unseen("clients", WHO, policy, "mtlsPolicy", mode, side)];
+  if (isHidden(mode)) return [unseen("clients", WHO_GETS_IN, policy, "mtlsPolicy", mode, side)];
   if (mode !== PERMISSIVE && mode !== "REJECT_INVALID") return [EVERY_CLIENT];
   const path = "mtlsPolicy.clientValidationTrustConfig";
   const trust = reference(policy, path, ["TrustConfig"], "clients", whichCas("clients"), side);
@@ -73,8 +74,8 @@ export function serverTlsPolicyTerms(policy: Resource, side: Side): Term[] {
 
 const VERSIONS = say`which TLS versions are accepted`;
 
-function tlsVersionTerms(proxy: Resource, side: Side): Term[] {
-  return follow(reference(proxy, "sslPolicy", ["SslPolicy"], "tls", VERSIONS, side), side, sslPolicyTerms).map(asGuard);
+export function tlsVersionTerms(from: Resource, side: Side, path = "sslPolicy"): Term[] {
+  return follow(reference(from, path, ["SslPolicy"], "tls", VERSIONS, side), side, sslPolicyTerms).map(asGuard);
 }
 
 export function sslPolicyTerms(policy: Resource, side: Side): Term[] {
@@ -104,8 +105,8 @@ export function urlMapTerms(map: Resource, side: Side): Term[] {
   // A component's own map is behind its own proxy, unless it is the one for redirects.
   const old = preview.before.get(map.key);
   const isKnownGuarded = ownerOf(map) && (!old || backendsOfMap(old, preview.before).length > 0);
-  const doubts = (preview.complete || !old || isKnownGuarded ? [] : backends).map(({ id = "", resource }) =>
-    opaque("open", id, say`who reaches the backend ${resource?.name ?? id}`, say`the proxies are not in this preview`),
+  const doubts = (!old || isKnownGuarded ? [] : backends).flatMap(({ id = "", resource }) =>
+    unlessComplete(side, "open", id, say`who reaches the backend ${resource?.name ?? id}`),
   );
   return [...open, ...doubts, ...headerTerms(map, side)];
 }
@@ -129,8 +130,13 @@ function headerTerms(map: Resource, side: Side): Term[] {
   );
 }
 
-export function firewallTerms(rule: Resource, { graph }: Side): Term[] {
-  return exposedPorts(rule, graph).map((port) =>
+export function firewallTerms(rule: Resource, side: Side): Term[] {
+  const ports = exposedPorts(rule, side.graph);
+  if (ports.length === 0 && admitsEveryAddress(rule)) {
+    const key = JSON.stringify([rule.props.allows, rule.props.targetTags, rule.props.targetServiceAccounts]);
+    return unlessComplete(side, "firewall", key, say`whether it opens the backends' ports`);
+  }
+  return ports.map((port) =>
     accepts(
       "firewall",
       port,

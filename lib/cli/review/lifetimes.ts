@@ -2,6 +2,7 @@
 import type { TrustedCertificate } from "../../pki/trust";
 import { ownerOf, type Resource } from "../../policy/graph/graph";
 import type { Kind } from "../../policy/graph/kinds";
+import { fileOf } from "../../policy/graph/objects";
 import { texts } from "../../policy/graph/values";
 import { type Change, subjectOf } from "./change";
 import { type Phrase, say } from "./phrase";
@@ -30,9 +31,22 @@ export function reviewReplacements({ steps }: Preview): Change[] {
   });
 }
 
+/** Kinds that every stack has for other purposes. A component's resources are listed in its place. */
+const COMMONPLACE: Kind[] = [
+  "Component",
+  "Secret",
+  "ConfigMap",
+  "Service",
+  "HelmRelease",
+  "NetworkPolicy",
+  "CloudRunService",
+  "InstanceGroup",
+];
+
 function isConcerned(resource: Resource): boolean {
   const { kind, type } = resource;
-  return kind !== "Component" && (kind !== undefined || ownerOf(resource) !== undefined || type.startsWith("tls:"));
+  if (ownerOf(resource) || type.startsWith("tls:")) return true;
+  return kind !== undefined && !COMMONPLACE.includes(kind);
 }
 
 const DAY_MS = 24 * 3600 * 1000;
@@ -84,6 +98,8 @@ function certificatesOf(resource: Resource): TrustedCertificate[] {
       return trustConfigHoldings(resource).flatMap(({ role, values }) => read(values, role));
     case "Certificate":
       return read(texts(resource.props, "selfManaged.pemCertificate"), "presented");
+    case "ConfigMap":
+      return read([fileOf(resource, "ca.crt")?.value], "anchor");
     default:
       return [];
   }

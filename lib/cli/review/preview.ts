@@ -95,6 +95,10 @@ function toResource(state: Props, keyOf: (urn: string) => string): Resource {
     kind: kindOf(type),
     name,
     parent: parent && keyOf(parent),
+    // A reference to a provider ends in its id, and a default provider's name has its version.
+    provider: text(state, "provider")
+      ?.replace(/::[^:]*$/, "")
+      .replace(/::default(_\w+)?$/, "::default"),
     props: isObject(state.inputs) ? state.inputs : {},
     dependencies: Object.fromEntries(dependencies),
   };

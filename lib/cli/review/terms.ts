@@ -34,6 +34,10 @@ export interface Side {
   preview: Preview;
 }
 
+export const sideOf = (preview: Preview, name: Side["name"]): Side => ({ name, graph: preview[name], preview });
+
+export const otherSide = ({ preview, name }: Side): Side => sideOf(preview, name === "before" ? "after" : "before");
+
 export type TermsOf = (resource: Resource, side: Side) => Term[];
 
 export function accepts(scope: string, key: string, what: Phrase, type: "grant" | "all" = "grant"): Term {
@@ -51,9 +55,13 @@ export function guard(scope: string, key: string, does: Phrase): Term {
 }
 
 export function opaque(scope: string, key: string, what: Phrase, why: Phrase): Term {
-  const removed = say`No longer relies on what could not be read of ${what}.`;
+  const removed = say`Drops something unreadable that decided ${what}.`;
   return { type: "opaque", scope, key, added: say`Cannot tell ${what}: ${why}.`, removed, via: [] };
 }
+
+/** For what only the unchanged resources could rule out, when the preview leaves them out. */
+export const unlessComplete = ({ preview }: Side, scope: string, key: string, what: Phrase): Term[] =>
+  preview.complete ? [] : [opaque(scope, key, what, say`unchanged resources are not in this preview`)];
 
 export const asGuard = (term: Term): Term => (term.type === "opaque" ? { ...term, type: "opaque-guard" } : term);
 

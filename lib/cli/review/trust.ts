@@ -3,7 +3,8 @@ import { readCertificates } from "../../pki/read-certificates";
 import { Report } from "../../findings";
 import { describeTrust, type TrustedCertificate } from "../../pki/trust";
 import type { Resource } from "../../policy/graph/graph";
-import { all, field, hiddenIn, isHidden, isObject, one, SECRET, text, texts, visible } from "../../policy/graph/values";
+import { fileOf } from "../../policy/graph/objects";
+import { all, field, hiddenIn, isHidden, isObject, one, SECRET, text, visible } from "../../policy/graph/values";
 import { type Phrase, say } from "./phrase";
 import { accepts, differs, opaque, type Side, type Term, through, unseen } from "./terms";
 
@@ -43,15 +44,6 @@ export function summaryTerms(component: Resource, summary: Peers, peers: Peers, 
   return summaryOf(component, summary)?.map((certificate) => trustTerm(certificate, peers)) ?? [];
 }
 
-export function componentTerms(component: Resource, side: Side): Term[] {
-  const waivers = texts(component.props, "waive[]").map((code) => ({
-    ...accepts("waivers", code, []),
-    added: say`Now waives the finding ${code}.`,
-    removed: say`No longer waives the finding ${code}.`,
-  }));
-  return [...SUMMARIES.flatMap((peers) => summaryTerms(component, peers, peers, side)), ...waivers];
-}
-
 export const SUMMARIES = ["clients", "backends"] as const;
 
 /** Where a resource holds certificates of one role. */
@@ -85,6 +77,14 @@ export function holdingTerms(holder: Resource, holdings: Holding[], peers: Peers
   );
 }
 
+/** From the `ca.crt` of a Secret or a ConfigMap. */
+export function caFileTerms(holder: Resource, peers: Peers, side: Side): Term[] {
+  const file = fileOf(holder, "ca.crt");
+  return file
+    ? holdingTerms(holder, [{ role: "anchor", property: file.property, values: [file.value] }], peers, side)
+    : [];
+}
+
 export function trustConfigHoldings({ props }: Resource): Holding[] {
   const holding = (role: string, property: string, rest = ""): Holding => ({
     role,
@@ -101,11 +101,14 @@ export function trustConfigHoldings({ props }: Resource): Holding[] {
 /** The provider hides a trust config's CAs, so they are read from the summary of the component that made it. */
 export function trustConfigTerms(config: Resource, side: Side, peers: Peers = "peers"): Term[] {
   const component = side.graph.get(config.parent);
-  const summary = component?.kind === "Component" ? SUMMARIES.find((name) => one(component.props, name)) : undefined;
+  const summaries = component?.kind === "Component" ? SUMMARIES.filter((name) => one(component.props, name)) : [];
+  // A component with a trust config for each hop names them after their peers.
+  const summary = summaries.at(/backends(-[0-9a-f]{8})?$/.test(config.name) ? -1 : 0);
+  const use = peers === "peers" ? (summary ?? peers) : peers;
   if (component && summary && agreesWithSummary(config, summary, side)) {
-    return through(component, summaryTerms(component, summary, peers === "peers" ? summary : peers, side));
+    return through(component, summaryTerms(component, summary, use, side));
   }
-  return holdingTerms(config, trustConfigHoldings(config), peers, side);
+  return holdingTerms(config, trustConfigHoldings(config), use, side);
 }
 
 /** A transform can change the certificates behind the component's back. */

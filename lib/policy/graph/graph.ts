@@ -10,6 +10,8 @@ export interface Resource {
   name: string;
   /** The parent's key. */
   parent?: string;
+  /** The provider's URN. */
+  provider?: string;
   /** Its inputs. */
   props: Props;
   /** By top-level property, the keys of the resources that its value came from. */

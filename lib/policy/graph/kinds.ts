@@ -18,6 +18,21 @@ const TYPES = {
   EndpointGroup: compute("networkEndpointGroup", "regionNetworkEndpointGroup"),
   InstanceGroup: compute("instanceGroup", "instanceGroupManager", "regionInstanceGroupManager"),
   Firewall: compute("firewall"),
+  Endpoints: ["gcp:endpoints/service:Service"],
+  // Without their API version.
+  Secret: ["kubernetes:core:Secret"],
+  ConfigMap: ["kubernetes:core:ConfigMap"],
+  Service: ["kubernetes:core:Service"],
+  Ingress: ["kubernetes:networking.k8s.io:Ingress"],
+  NetworkPolicy: ["kubernetes:networking.k8s.io:NetworkPolicy"],
+  HelmRelease: ["kubernetes:helm.sh:Release"],
+  Gateway: ["kubernetes:gateway.networking.k8s.io:Gateway"],
+  HttpRoute: ["kubernetes:gateway.networking.k8s.io:HTTPRoute"],
+  BackendTlsPolicy: ["kubernetes:gateway.networking.k8s.io:BackendTLSPolicy"],
+  HealthCheckPolicy: ["kubernetes:networking.gke.io:HealthCheckPolicy"],
+  GatewayPolicy: ["kubernetes:networking.gke.io:GCPGatewayPolicy"],
+  GatewayAuthzPolicy: ["kubernetes:networking.gke.io:GCPAuthzPolicy"],
+  MultiClusterIngress: ["kubernetes:networking.gke.io:MultiClusterIngress"],
 };
 
 function compute(...modules: string[]): string[] {
@@ -32,7 +47,7 @@ export const COMPONENT_PREFIX = "gcp-mtls:index:";
 const KINDS = new Map(Object.entries(TYPES).flatMap(([kind, types]) => types.map((type) => [type, kind as Kind])));
 
 export const kindOf = (type: string): Kind | undefined =>
-  type.startsWith(COMPONENT_PREFIX) ? "Component" : KINDS.get(type);
+  type.startsWith(COMPONENT_PREFIX) ? "Component" : KINDS.get(type.replace(/^(kubernetes:[^/]+)\/\w+/, "$1"));
 
 /** The last part of a type token, such as `BackendService`. */
 export const className = (type: string): string => type.slice(type.lastIndexOf(":") + 1);

@@ -50,11 +50,15 @@ export const minTlsVersion = ({ props }: Resource): string | undefined =>
 const EVERYWHERE = ["0.0.0.0/0", "::/0"];
 const PROBE_RANGE = "35.191.0.0/16";
 
+export const admitsEveryAddress = ({ props }: Resource): boolean =>
+  texts(props, "sourceRanges[]").some((range) => EVERYWHERE.includes(range)) &&
+  one(props, "allows[]") !== undefined &&
+  one(props, "direction") !== "EGRESS" &&
+  one(props, "disabled") !== true;
+
 /** The ports that a firewall rule opens to every address, of those that are meant for a load balancer with mTLS. */
 export function exposedPorts(rule: Resource, graph: Graph): string[] {
-  const { props } = rule;
-  if (!texts(props, "sourceRanges[]").some((range) => EVERYWHERE.includes(range))) return [];
-  if (one(props, "direction") === "EGRESS" || one(props, "disabled") === true) return [];
+  if (!admitsEveryAddress(rule)) return [];
 
   const hasMtls = graph.all("HttpsProxy").some(asksForCertificate);
   const forBackends = graph

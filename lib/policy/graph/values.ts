@@ -63,7 +63,7 @@ export function search(value: unknown, keys: string[], path: Leaf["keys"] = []):
   return Object.entries(value).flatMap(([key, child]) => {
     const here = [...path, Array.isArray(value) ? Number(key) : key];
     if (!keys.includes(key)) return search(child, keys, here);
-    return child === null || child === "" ? [] : [{ value: child, keys: here }];
+    return child === undefined || child === null || child === "" ? [] : [{ value: child, keys: here }];
   });
 }
 
