@@ -1,4 +1,6 @@
 export { ClientAuthMode } from "./component/common-args";
+export type { KeyPairArgs } from "./component/key-pair";
+export type { AuthoritiesArgs } from "./component/trust";
 export type {
   BackendMtlsArgs,
   BackendMtlsRef,
@@ -39,4 +41,4 @@ export { CertificateAuthority, type CertificateAuthorityArgs } from "./issuing/c
 export { CertificateUsage, IssuedCertificate, type IssuedCertificateArgs } from "./issuing/issued-certificate";
 export { IdentityField } from "./pki/identity-headers";
 export { readPemFile } from "./pki/read-file";
-export type { TrustedCertificate } from "./pki/trust";
+export type { TrustedCertificate } from "./pki/roles";

@@ -1,6 +1,15 @@
 import * as pulumi from "@pulumi/pulumi";
-import { CODES, explain, type Finding, type FindingCode, formatFinding, isError, Report } from "../findings";
-import { type ComponentFinding, findingsChannel } from "../findings/channel";
+import {
+  CODES,
+  type ComponentFinding,
+  explain,
+  type Finding,
+  type FindingCode,
+  formatFinding,
+  isError,
+  Report,
+} from "../findings";
+import { findingsChannel } from "../findings/channel";
 import { isPending, type Shape } from "./shape";
 
 /** The result of a check: plain when its inputs were, which spares an Output for each of 700 certificates. */

@@ -5,7 +5,7 @@ import { joinPem } from "../pki/certificate";
 import { judgeKeyMatch, readOwnChain } from "../pki/own-chain";
 import { rereadCertificates } from "../pki/read-certificates";
 import { canonicalKeyPem, readPrivateKey } from "../pki/read-key";
-import type { LeafRole } from "../pki/rules";
+import type { LeafRole } from "../pki/roles";
 import { type Checked, type Checks, disclosed } from "./checks";
 import { input, text } from "./shape";
 

@@ -2,8 +2,8 @@ import type * as pulumi from "@pulumi/pulumi";
 import type { Report } from "../findings";
 import type { Certificate } from "../pki/certificate";
 import { rereadCertificates } from "../pki/read-certificates";
-import type { Purpose } from "../pki/rules";
-import { describeTrust, judgeTrust, readTrustEntry, type TrustedCertificate, type TrustSource } from "../pki/trust";
+import type { Purpose, TrustedCertificate, TrustSource } from "../pki/roles";
+import { describeTrust, judgeTrust, readTrustEntry } from "../pki/trust";
 import { type Checked, type Checks, derive, disclosed } from "./checks";
 import { inputList, text } from "./shape";
 

@@ -33,6 +33,14 @@ export interface Finding {
   remedy: string;
 }
 
+/** A finding, and the component that raised it. */
+export interface ComponentFinding extends Finding {
+  /** The component's class, such as `TrustConfig`. */
+  componentType: string;
+  /** The component's Pulumi name. */
+  componentName: string;
+}
+
 /** Records findings about one argument. */
 export class Report {
   constructor(

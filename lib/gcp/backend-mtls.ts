@@ -5,7 +5,7 @@ import { type Children, provision } from "../component/children";
 import { given } from "../component/shape";
 import { checkTrust, type Trust, trustSummary } from "../component/trust";
 import type { ExpectedNames } from "../pki/names";
-import type { TrustedCertificate } from "../pki/trust";
+import type { TrustedCertificate } from "../pki/roles";
 import { authoritiesOfBundle, checkBackendCertificate, checkBackendNames } from "./backend-checks";
 import { BACKEND_MTLS_SHAPE, type BackendMtlsArgs, type TlsSettings } from "./backend-mtls-args";
 import { reportPublicRootsWithoutSni } from "./backend-rules";

@@ -3,7 +3,8 @@ import type { Checked, Checks } from "../component/checks";
 import { fields, input, required, text } from "../component/shape";
 import type { Report } from "../findings";
 import { rereadCertificates } from "../pki/read-certificates";
-import { judgeCaPurpose, type Purpose } from "../pki/rules";
+import type { Purpose } from "../pki/roles";
+import { judgeCaPurpose } from "../pki/rules";
 import { checkLink } from "./check-link";
 import { judgeLocation } from "./links";
 

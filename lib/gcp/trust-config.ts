@@ -4,7 +4,7 @@ import { provision } from "../component/children";
 import * as formats from "../component/formats";
 import { fields, input, inputList, oneOf, text } from "../component/shape";
 import { AUTHORITIES_FIELDS, type AuthoritiesArgs, caBundleOf, checkTrust, trustSummary } from "../component/trust";
-import type { TrustedCertificate } from "../pki/trust";
+import type { TrustedCertificate } from "../pki/roles";
 import { GCP_FIELDS, type GcpComponentArgs } from "./common";
 import { PURPOSE_OF, TrustedPeers } from "./trust-config-ref";
 import { createTrustConfig } from "./trust-config-resource";

@@ -4,7 +4,7 @@ import { type AuthoritiesArgs, checkTrust, type Trust } from "../component/trust
 import { type FindingCode, Report } from "../findings";
 import type { Certificate } from "../pki/certificate";
 import { rereadCertificates } from "../pki/read-certificates";
-import type { Purpose } from "../pki/rules";
+import type { Purpose } from "../pki/roles";
 import { judgeAsOpenSsl } from "../pki/verdict";
 
 /** Google's own rules, and those that `judgeAsOpenSsl` applies more leniently. */

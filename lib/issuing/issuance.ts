@@ -8,7 +8,8 @@ import { fields, input, integerIn, oneOf, required, text, textLike } from "../co
 import { distinct, formatTime, joinPem } from "../pki/certificate";
 import { judgeLinks, orderChain } from "../pki/chain";
 import { readCertificates, rereadCertificates } from "../pki/read-certificates";
-import { judgeCa, judgeValidity, type Purpose } from "../pki/rules";
+import type { Purpose } from "../pki/roles";
+import { judgeCa, judgeValidity } from "../pki/rules";
 import { type IssuanceArgs, type IssuerRef, KeyAlgorithm } from "./args";
 
 const subjectPart = input(textLike(/^[^\p{Cc}]{1,64}$/u, "a name of 1 to 64 characters"));

@@ -5,7 +5,7 @@ import * as formats from "../component/formats";
 import { fields, input, inputList, oneOf, required } from "../component/shape";
 import { sortedSet } from "../component/sorting";
 import { joinPem } from "../pki/certificate";
-import type { Purpose } from "../pki/rules";
+import type { Purpose } from "../pki/roles";
 import { rereadCertificates } from "../pki/read-certificates";
 import type { IssuanceArgs, IssuerRef } from "./args";
 import { ISSUANCE_FIELDS, issue, ISSUER_SHAPE, planIssuance } from "./issuance";

@@ -3,7 +3,8 @@ import type { Report } from "../findings";
 import type { Certificate } from "./certificate";
 import { judgeLinks, orderChain } from "./chain";
 import { readCertificates } from "./read-certificates";
-import { judgeKeyAndSignature, judgeLeaf, judgeSentChain, judgeValidity, type LeafRole } from "./rules";
+import type { LeafRole } from "./roles";
+import { judgeKeyAndSignature, judgeLeaf, judgeSentChain, judgeValidity } from "./rules";
 
 /** Reads and judges a certificate that we will present, with its CAs. Returns them in handshake order. */
 export function readOwnChain(text: string, role: LeafRole, now: Date, report: Report): Certificate[] {

@@ -1,6 +1,7 @@
 // Google's rules for a single certificate, from its frontend and backend mTLS overviews and its quota page.
 import type { Report } from "../findings";
 import { type Certificate, formatTime } from "./certificate";
+import type { LeafRole, Purpose } from "./roles";
 
 export const LIMITS = {
   caCertificates: 200,
@@ -16,12 +17,6 @@ export const LIMITS = {
   sentBytes: 16 * 1024,
   sentCertificates: 10,
 };
-
-/** The extended key usage that a handshake asks of a certificate. */
-export type Purpose = "clientAuth" | "serverAuth";
-
-/** `server` is the load balancer's own server certificate, which its clients judge rather than Google. */
-export type LeafRole = "client" | "backend" | "server";
 
 export const EXPIRY_WARNING_MS = 30 * 24 * 3600 * 1000;
 

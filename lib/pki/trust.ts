@@ -2,15 +2,13 @@ import type { Report } from "../findings";
 import { canonicalOrder, type Certificate, formatTime } from "./certificate";
 import { type Authorities, bestChain, explainDeadEnd, findChains, judgeLinks, reportSearchLimit } from "./chain";
 import { readCertificates } from "./read-certificates";
-import { judgeCa, judgeEntrySize, judgeValidity, LIMITS, type Purpose } from "./rules";
+import type { Purpose, TrustedCertificate, TrustSource } from "./roles";
+import { judgeCa, judgeEntrySize, judgeValidity, LIMITS } from "./rules";
 
 /** Everything that a verifier trusts, each list in canonical order. */
 export interface TrustStore extends Authorities {
   allowlisted: Certificate[];
 }
-
-/** The argument that certificates came in. A bundle's roots are anchors, and the rest intermediates. */
-export type TrustSource = "trustAnchors" | "intermediateCas" | "allowlistedCertificates" | "bundles";
 
 /** The certificates of one value, and the report about that value. */
 export interface TrustEntry {
@@ -99,18 +97,6 @@ function judgeAnchoring(ca: Certificate, store: TrustStore, report: Report): voi
   if (bestChain(usable, judgeLinks, report)) return;
   if (search.limited || search.chains.length > 0) reportSearchLimit(ca, report);
   else report.add("intermediate-unanchored", explainDeadEnd(search, store), ca.label);
-}
-
-/** A certificate that a verifier trusts. */
-export interface TrustedCertificate {
-  /** `anchor`, `intermediate` or `allowlisted`. */
-  role: string;
-  /** Its subject, as in RFC 4514. */
-  subject: string;
-  /** SHA-256 of its DER, in lowercase hex. */
-  fingerprint: string;
-  /** The end of its validity, as in RFC 3339. */
-  expires: string;
 }
 
 export function describeTrust({ anchors, intermediates, allowlisted }: TrustStore): TrustedCertificate[] {

@@ -2,7 +2,8 @@ import { type Finding, type FindingCode, isError, Report } from "../findings";
 import type { Certificate } from "./certificate";
 import { type Authorities, bestChain, explainDeadEnd, findChains, judgeLinks, reportSearchLimit } from "./chain";
 import { type Crl, judgeRevocation } from "./crl";
-import { judgeCa, judgeLeaf, judgeSentChain, judgeValidity, type Purpose } from "./rules";
+import type { Purpose } from "./roles";
+import { judgeCa, judgeLeaf, judgeSentChain, judgeValidity } from "./rules";
 import type { TrustStore } from "./trust";
 
 /** Whether a proxy admits a client, and why. */

@@ -1,8 +1,8 @@
 import { setImmediate } from "node:timers/promises";
 import * as pulumi from "@pulumi/pulumi";
 import * as state from "@pulumi/pulumi/runtime/state";
-import { isError } from "../findings";
-import { type ComponentFinding, findingsChannel } from "../findings/channel";
+import { type ComponentFinding, isError } from "../findings";
+import { findingsChannel } from "../findings/channel";
 import { Recorder } from "./monitor";
 import type { RegisteredResource, RunOptions, RunResult } from "./types";
 

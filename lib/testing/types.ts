@@ -1,4 +1,4 @@
-import type { ComponentFinding } from "../findings/channel";
+import type { ComponentFinding } from "../findings";
 
 /** Stands for a value that a preview does not know. */
 export const UNKNOWN = "[unknown]";

@@ -1,4 +1,4 @@
-import type { TrustedCertificate } from "../../pki/trust";
+import type { TrustedCertificate } from "../../pki/roles";
 import { ownerOf, parseUrn, type Resource } from "../../policy/graph/graph";
 import { className } from "../../policy/graph/kinds";
 import { type Phrase, say } from "./phrase";

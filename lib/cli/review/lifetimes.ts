@@ -1,5 +1,5 @@
 // What is replaced, and what is about to expire.
-import type { TrustedCertificate } from "../../pki/trust";
+import type { TrustedCertificate } from "../../pki/roles";
 import { ownerOf, type Resource } from "../../policy/graph/graph";
 import type { Kind } from "../../policy/graph/kinds";
 import { fileOf } from "../../policy/graph/objects";

@@ -1,7 +1,8 @@
 // Which CAs a resource trusts.
 import { readCertificates } from "../../pki/read-certificates";
 import { Report } from "../../findings";
-import { describeTrust, type TrustedCertificate } from "../../pki/trust";
+import type { TrustedCertificate } from "../../pki/roles";
+import { describeTrust } from "../../pki/trust";
 import type { Resource } from "../../policy/graph/graph";
 import { fileOf } from "../../policy/graph/objects";
 import { all, field, hiddenIn, isHidden, isObject, one, SECRET, text, visible } from "../../policy/graph/values";

@@ -3,7 +3,7 @@ import { Checks, derive } from "../../component/checks";
 import { provision } from "../../component/children";
 import { trustSummary } from "../../component/trust";
 import { planIdentityHeaders } from "../../gcp/identity-headers";
-import type { TrustedCertificate } from "../../pki/trust";
+import type { TrustedCertificate } from "../../pki/roles";
 import { nameOf, Objects } from "../objects";
 import { planRoutes } from "../routes";
 import type { MtlsGatewayArgs } from "./args";

@@ -3,7 +3,7 @@ import type { Checked, Checks } from "../../component/checks";
 import { type AuthoritiesArgs, caBundleOf, type Trust } from "../../component/trust";
 import type { Report } from "../../findings";
 import { findChains } from "../../pki/chain";
-import type { Purpose } from "../../pki/rules";
+import type { Purpose } from "../../pki/roles";
 import type { Objects } from "../objects";
 import { authoritiesIn, checkOpenSslTrust } from "../openssl-rules";
 import type { NginxClientAuthArgs } from "./args";

@@ -2,7 +2,7 @@ import * as pulumi from "@pulumi/pulumi";
 import { Checks, derive } from "../../component/checks";
 import { provision } from "../../component/children";
 import { trustSummary } from "../../component/trust";
-import type { TrustedCertificate } from "../../pki/trust";
+import type { TrustedCertificate } from "../../pki/roles";
 import { createHostCertificate, planHostCertificate } from "../host-certificate";
 import { after, Objects } from "../objects";
 import { judgeOwnChain, OpenSslReport } from "../openssl-rules";

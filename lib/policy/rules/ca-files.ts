@@ -5,7 +5,7 @@ import type { Report } from "../../findings";
 import { checkNginxTrust } from "../../gke/nginx/client-auth";
 import { checkCrls } from "../../gke/nginx/revocation";
 import { OpenSslReport } from "../../gke/openssl-rules";
-import type { Purpose } from "../../pki/rules";
+import type { Purpose } from "../../pki/roles";
 import type { Resource } from "../graph/graph";
 import { fileOf } from "../graph/objects";
 import { type Leaf, visible } from "../graph/values";

@@ -2,7 +2,7 @@
 import type { Report } from "../../findings";
 import { judgeBackendNames } from "../../gcp/backend-rules";
 import { judgeProbeOfServingPort } from "../../gcp/load-balancer/probe";
-import type { Purpose } from "../../pki/rules";
+import type { Purpose } from "../../pki/roles";
 import * as gateways from "../graph/gateways";
 import { type Graph, ownerOf, type Resource, type Target } from "../graph/graph";
 import { isIdentityValue } from "../graph/load-balancers";
