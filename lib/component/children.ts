@@ -1,6 +1,7 @@
 import * as pulumi from "@pulumi/pulumi";
 import { formerNames } from "./aliases";
 import type { Checks } from "./checks";
+import { stopInlineProgramUnless } from "./inline-programs";
 import { childName } from "./names";
 
 type ResourceClass<Args, R> = new (name: string, args: Args, opts?: pulumi.CustomResourceOptions) => R;
@@ -56,6 +57,7 @@ export function provision<O extends object>(
   create: (children: Children) => O,
 ): OutputOf<O> {
   const passed = checks.conclude(component);
+  stopInlineProgramUnless(passed);
   const created = checks.failed ? undefined : create(new Children(component, checks.componentName, passed));
 
   return (key, { early } = {}) => {
