@@ -4,6 +4,14 @@ import { safeUpdate } from "../../support/engine/safe-update";
 import { HOST, KINDS, pki, REGION, Service, serviceProgram } from "../../support/engine/service";
 import { makeCa, makeClient, makeServer } from "../../support/pki";
 
+/** No input links the two, and the subnet tends to be ready first anyway, so only the state shows the order. */
+function assertRulesWaitForProxySubnet(exported: string) {
+  const resources: { type: string; dependencies: string[] }[] = JSON.parse(exported).deployment.resources;
+  for (const { dependencies } of resources.filter(({ type }) => type.endsWith("ForwardingRule"))) {
+    assert.match(dependencies.join(), /:Subnetwork::/);
+  }
+}
+
 describe("every kind of load balancer", () => {
   for (const kind of KINDS) {
     it(`${kind} is created, rotated and destroyed`, () =>
@@ -17,6 +25,7 @@ describe("every kind of load balancer", () => {
         assert.deepEqual((await safeUpdate(stack, initial)).changes, preview.changes);
         const addresses = edge || kind === "cross-region-internal" ? 2 : 1;
         assert.equal(cloud.all(/ForwardingRule$/).length, 2 * addresses);
+        if (!edge) assertRulesWaitForProxySubnet(await stack.export());
 
         const root = makeCa("next root");
         const [server, client] = [makeServer(HOST, root), makeClient("load-balancer", root)];

@@ -2,7 +2,7 @@ import { Props, rewrite } from "../values";
 import { schemaOf } from "./facts";
 import { withDefaults } from "./inputs";
 import { canonical, collectionOf, idOf, kindOf, numbered, PROJECT, serviceOf } from "./links";
-import { CloudResource, isForwardingRule, referencesOf, refusals, userOf } from "./rules";
+import { CloudResource, isForwardingRule, refusals, userOf } from "./rules";
 
 /** A request to change something at Google. */
 export interface Call {
@@ -119,10 +119,5 @@ export class Cloud {
       chosen.dnsResourceRecords = [{ name: `_acme-challenge.${props.domain}.`, type: "CNAME", data }];
     }
     return { ...chosen, ...this.outputs[type]?.(props) };
-  }
-
-  /** The resources that one links to, by the path of the link. */
-  linksOf(resource: CloudResource): Record<string, CloudResource | undefined> {
-    return Object.fromEntries(referencesOf(resource, this.all()).map(({ path, target }) => [path, target]));
   }
 }

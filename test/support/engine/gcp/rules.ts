@@ -44,7 +44,7 @@ const REFERENCES: ReferenceRule[] = [
 ];
 
 /** The links in a resource, each with the resource that it leads to, if that exists. */
-export function referencesOf({ id, type, props }: CloudResource, world: CloudResource[]) {
+function referencesOf({ id, type, props }: CloudResource, world: CloudResource[]) {
   if (!schemaOf(type)) return [];
   return leaves(props).flatMap(({ field, path, value: link }) => {
     const rule = REFERENCES.find((candidate) => candidate.field.test(field));
