@@ -1,7 +1,7 @@
 import * as certificatemanager from "@pulumi/gcp/certificatemanager";
 import * as dns from "@pulumi/gcp/dns";
 import type * as pulumi from "@pulumi/pulumi";
-import type { Checked, Checks } from "../component/checks";
+import { type Checked, type Checks, derive } from "../component/checks";
 import type { Children } from "../component/children";
 import { checkKeyPair, type KeyPair } from "../component/key-pair";
 import { atMostOne, given } from "../component/shape";
@@ -17,6 +17,8 @@ export interface CertificatePlan {
   managed?: ManagedCertificateArgs;
   existingId?: Checked<string>;
 }
+
+const MAX_DOMAINS = 100;
 
 export function planCertificate(
   args: CertificateArgs,
@@ -42,9 +44,11 @@ export function planCertificate(
   if (role === "client" && caPool === undefined) {
     about.at("caPool").add("argument-missing", "Google issues no public certificate for a load balancer as a client.");
   }
-  const limit = caPool === undefined ? 100 : 5;
-  if (domains.length > limit) about.at("domains").add("limit-exceeded", `Such a certificate takes ${limit} domains.`);
-  const pool = caPool && checkLink(caPool, "caPools", undefined, checks, about.at("caPool"));
+  if (domains.length > MAX_DOMAINS)
+    about.at("domains").add("limit-exceeded", `A certificate takes ${MAX_DOMAINS} domains.`);
+  // A global certificate may come from a pool in any region, a regional one only from its own.
+  const poolRegion = derive(location, (known) => (known === "global" ? undefined : known));
+  const pool = caPool && checkLink(caPool, "caPools", poolRegion, checks, about.at("caPool"));
   return { managed: { ...args.managed, domains: sortedSet(domains), caPool: pool } };
 }
 
@@ -87,6 +91,8 @@ export class CertificateFactory {
     }
     const config = this.children.create(certificatemanager.CertificateIssuanceConfig, keys, {
       ...this.placed,
+      // A change of its labels would replace it, and the live certificate with it.
+      labels: undefined,
       ...POOL_CERTIFICATE_TERMS,
       keyAlgorithm: "ECDSA_P256",
       certificateAuthorityConfig: { certificateAuthorityServiceConfig: { caPool } },

@@ -117,7 +117,7 @@ export interface MtlsLoadBalancerArgs extends RegionArgs, GcpComponentArgs {
   region?: pulumi.Input<string>;
   /** The VPC network. Required for `regional-external` and for creating a proxy-only subnet. */
   network?: pulumi.Input<string>;
-  /** The host project of a Shared VPC, for firewall rules and proxy-only subnets. Default: `project`. */
+  /** The host project of a Shared VPC: of the network, its subnets and its firewall rules. Default: `project`. */
   networkProject?: pulumi.Input<string>;
   /** More regions for `cross-region-internal` to listen in, by name. Default: none. */
   additionalRegions?: Record<string, RegionArgs>;

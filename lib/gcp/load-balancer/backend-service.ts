@@ -43,7 +43,8 @@ export function createBackend(
       healthChecks: plan.probe && createHealthCheck(key, plan.probe, context, children).id,
       tlsSettings,
       securityPolicy: plan.securityPolicy,
-      logConfig: { enable: true, sampleRate: args.logSampleRate ?? 1 },
+      // The provider does not send a rate of 0, and Google then logs everything.
+      logConfig: args.logSampleRate === 0 ? { enable: false } : { enable: true, sampleRate: args.logSampleRate ?? 1 },
       ...timing,
       ...headers.backendService,
     },

@@ -1,12 +1,12 @@
 import type * as pulumi from "@pulumi/pulumi";
-import { type Checked, type Checks, derive } from "../../component/checks";
+import type { Checked, Checks } from "../../component/checks";
 import type { ChildOptions, Children } from "../../component/children";
 import type { Report } from "../../findings";
 import type { Placed } from "../common";
-import { canonicalLink } from "../links";
 import { providerRegion } from "../provider-region";
 import type { MtlsLoadBalancerArgs } from "./args";
 import { isEdge, type KindTraits, traitsOf } from "./kinds";
+import { networkLink } from "./networks";
 
 /** What every part of a load balancer needs to know. */
 export interface Context {
@@ -33,7 +33,7 @@ export function resolveContext(args: MtlsLoadBalancerArgs, component: pulumi.Res
             .add("argument-missing", `A ${kind.name} load balancer needs it, and the provider has none.`);
         return known || undefined;
       });
-  const network = args.network && derive(args.network, canonicalLink);
+  const network = args.network && networkLink(args.network, { project: args.networkProject });
   return { args, kind, checks, report, region, location: kind.regional ? region : "global", network };
 }
 

@@ -1,15 +1,16 @@
 // Where the load balancer listens: addresses, proxy-only subnets and forwarding rules.
 import * as compute from "@pulumi/gcp/compute";
 import type * as pulumi from "@pulumi/pulumi";
-import { type Checked, derive } from "../../component/checks";
+import type { Checked } from "../../component/checks";
 import type { Children } from "../../component/children";
 import { given } from "../../component/shape";
 import { sortedEntries } from "../../component/sorting";
 import type { Report } from "../../findings";
-import { canonicalLink, judgeLocation, parseLink } from "../links";
+import { judgeLocation, parseLink } from "../links";
 import type { RegionArgs } from "./args";
 import { type Context, type Created, reportUnsupported } from "./context";
 import { isEdge } from "./kinds";
+import { subnetworkLink } from "./networks";
 
 /** One address. */
 export interface Frontend extends RegionArgs {
@@ -52,7 +53,7 @@ export function planFrontends(context: Context): Frontend[] {
 
 const SMALLEST_PROXY_SUBNET = 26;
 
-function checkInRegion(frontend: Frontend, { kind, checks }: Context, report: Report): Frontend {
+function checkInRegion(frontend: Frontend, { args, kind, checks }: Context, report: Report): Frontend {
   const { subnetwork, proxyOnlySubnet, region } = frontend;
   if (!proxyOnlySubnet) {
     const message = `A ${kind.name} load balancer needs a subnet of purpose ${kind.proxySubnetPurpose}: give its ipCidrRange, with create: true if there is none yet.`;
@@ -70,7 +71,10 @@ function checkInRegion(frontend: Frontend, { kind, checks }: Context, report: Re
   checks.run({ subnetwork, region }, (known) =>
     judgeLocation(parseLink(known.subnetwork ?? "")?.location, known.region, report.at("subnetwork")),
   );
-  return { ...frontend, subnetwork: subnetwork && derive(subnetwork, canonicalLink) };
+  return {
+    ...frontend,
+    subnetwork: subnetwork && subnetworkLink(subnetwork, { project: args.networkProject, region }),
+  };
 }
 
 /** The proxies that forwarding rules point at. */

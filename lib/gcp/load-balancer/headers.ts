@@ -69,6 +69,10 @@ function checkCustom(
       about.add("header-invalid", "A URL map cannot set it.");
     seen.add(lowercase);
     checks.run(value, (known) => {
+      if (kind.advanced && known.trim() === "") about.add("header-invalid", "A URL map refuses a blank value.");
+      if (/[{}]/.test(known.replace(/\{\{|\}\}|\{\w+\}/g, ""))) {
+        about.add("header-invalid", "Its value has a brace that is no variable. Write a literal one twice.");
+      }
       if (/[^\t -~]/.test(known))
         about.add("header-invalid", "Its value has a line break or a character beyond ASCII.");
     });

@@ -10,6 +10,7 @@ import { type Context, type Created, createScoped, reportUnsupported } from "./c
 import type { Headers } from "./headers";
 
 const ANY_HOST = "*";
+const MAX_WEIGHTED_BACKENDS = 10;
 
 interface Route extends Pick<RouteArgs, "backend" | "weights"> {
   /** Without a final slash, so empty for every path. */
@@ -63,6 +64,9 @@ function checkRoute(route: RouteArgs, context: Context, report: Report): Route {
   exactlyOne(route, ["backend", "weights"], report);
   atMostOne(route, ["pathPrefix", "grpcService"], report);
   if (weights && !context.kind.advanced) reportUnsupported(context, "weights", report.at("weights"));
+  if (Object.keys(weights ?? {}).length > MAX_WEIGHTED_BACKENDS) {
+    report.at("weights").add("limit-exceeded", `A route splits between at most ${MAX_WEIGHTED_BACKENDS} backends.`);
+  }
   if (weights && !Object.values(weights).some((weight) => weight > 0)) {
     report.at("weights").add("argument-invalid", "At least one weight must be above 0.");
   }

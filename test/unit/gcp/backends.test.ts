@@ -79,6 +79,10 @@ describe("backends", () => {
     );
   });
 
+  it("turns logging off for a sample rate of 0", async () => {
+    assert.deepEqual((await service({ logSampleRate: 0 })).logConfig, { enable: false });
+  });
+
   it("creates a NEG in each Cloud Run region, with no probe or timeout, and warns of its ingress", async () => {
     const result = await deploy({
       backends: { run: { cloudRun: { service: "api", regions: ["us-east1", REGION] } } },

@@ -56,6 +56,16 @@ describe("routing", () => {
     assert.deepEqual((await deploy({ ...several, routes: routes.toReversed() })).one("URLMap").inputs, inputs);
   });
 
+  it("splits a route between ten backends at most", async () => {
+    const split = (names) => ({
+      backends: Object.fromEntries([...names].map((name) => [name, backend("HTTPS")])),
+      defaultBackend: "a",
+      routes: [{ weights: Object.fromEntries([...names].map((name) => [name, 1])) }],
+    });
+    await assertRefused(split("abcdefghij"));
+    await assertRefused(split("abcdefghijk"), "limit-exceeded routes[0].weights");
+  });
+
   it("lists the backends when a route names another", async () => {
     const { findings } = await assertRefused(
       { ...several, routes: [{ backend: "constructor" }] },
@@ -117,6 +127,16 @@ describe("server certificates", () => {
     ]);
     const manual = await runProgram(program(undefined));
     assert.deepEqual([manual.all("RecordSet"), manual.outputs.records], [[], [{ name, type, data }]]);
+  });
+
+  it("keeps labels off an issuance config, and a regional certificate in its pool's region", async () => {
+    const serverCertificates = [{ managed: { domains: ["a.com"], caPool: "projects/p/locations/us-east1/caPools/p" } }];
+    const result = await deploy({ serverCertificates, labels: { team: "a" } });
+    assert.equal(result.one("CertificateIssuanceConfig").inputs.labels, undefined);
+    await assertRefused(
+      { serverCertificates, kind: "regional-external" },
+      "location-mismatch serverCertificates[0].managed.caPool",
+    );
   });
 
   it("takes an existing certificate or map", async () => {
@@ -252,6 +272,8 @@ describe("identity headers", () => {
     "header-invalid identityHeaders.prefix": { identityHeaders: { prefix: "X-Goog" } },
     "header-invalid requestHeaders.x-client-cert-chain": { requestHeaders: { "x-client-cert-chain": "a" } },
     "header-invalid responseHeaders.A": { responseHeaders: { A: "a\r\nB: b" } },
+    "header-invalid requestHeaders.Blank": { requestHeaders: { Blank: " " } },
+    "header-invalid requestHeaders.Json": { requestHeaders: { Json: '{"a":1}', Escaped: '{{"a":"{client_region}"}}' } },
     "limit-exceeded requestHeaders": { kind: "classic", requestHeaders: { A: "", B: "", C: "" } },
   })) {
     it(`reports ${expected}`, () => assertRefused(overrides, expected));

@@ -130,9 +130,20 @@ describe("the kinds", () => {
         .all("GlobalForwardingRule")
         .map(({ inputs }) => inputs.subnetwork)
         .sort(),
-      ["apps", "eu"],
+      ["regions/europe-west1/subnetworks/eu", `regions/${REGION}/subnetworks/apps`],
     );
     assert.deepEqual(result.one("Firewall", "api--proxies").inputs.sourceRanges, ["10.129.0.0/23", "10.130.0.0/23"]);
+  });
+
+  it("looks for a Shared VPC's names in its host project", async () => {
+    const result = await deploy({ kind: "regional-internal", networkProject: "host" });
+    const { network, subnetwork } = result.one("ForwardingRule").inputs;
+    assert.deepEqual(
+      [network, subnetwork],
+      ["projects/host/global/networks/vpc", `projects/host/regions/${REGION}/subnetworks/apps`],
+    );
+    assert.equal(result.one("Address").inputs.subnetwork, subnetwork);
+    assert.equal(result.one("Firewall", "api--google").inputs.project, "host");
   });
 
   it("adds IPv6, and a port 80 that reaches no backend", async () => {
