@@ -21,20 +21,23 @@ export function createCallerList(
   gateway: KubernetesObject,
   objects: Objects,
 ): pulumi.Resource {
-  const sources = derive(principals, (known) => {
+  // The CRD takes several sources in a rule, but the policy that GKE makes of it takes one.
+  const rules = derive(principals, (known) => {
     const all = known.map(({ principalSelector, principal }) => ({
       principalSelector,
       principal: { type: "Exact", value: principal.exact },
     }));
     return Array.from({ length: Math.ceil(all.length / PRINCIPALS_PER_SOURCE) }, (_, index) => ({
-      principals: all.slice(index * PRINCIPALS_PER_SOURCE, (index + 1) * PRINCIPALS_PER_SOURCE),
+      from: {
+        sources: [{ principals: all.slice(index * PRINCIPALS_PER_SOURCE, (index + 1) * PRINCIPALS_PER_SOURCE) }],
+      },
     }));
   });
   const spec = {
     targetRefs: [gatewayRef(gateway)],
     enforcementLevel: "L7",
     action: action.toUpperCase(),
-    rules: [{ from: { sources } }],
+    rules,
   };
   return objects.custom([action], gkePolicy("GCPAuthzPolicy", spec));
 }

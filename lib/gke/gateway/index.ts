@@ -2,7 +2,6 @@ import * as pulumi from "@pulumi/pulumi";
 import { Checks, derive } from "../../component/checks";
 import { provision } from "../../component/children";
 import { trustSummary } from "../../component/trust";
-import { planIdentityHeaders } from "../../gcp/identity-headers";
 import type { TrustedCertificate } from "../../pki/roles";
 import { nameOf, Objects } from "../objects";
 import { planRoutes } from "../routes";
@@ -11,7 +10,7 @@ import { createCallerList, planCallerLists } from "./authorization";
 import { createBackendMtls, planBackendMtls } from "./backend-mtls";
 import { resolveContext } from "./context";
 import { createAddress, createGateway, createGatewayPolicy, planFrontend } from "./frontend";
-import { createHttpRoute } from "./http-route";
+import { createHttpRoute, planHeaders } from "./http-route";
 import { createServicePolicies, planServices } from "./services";
 import { GATEWAY_SHAPE } from "./shape";
 import { locateTrust, planTrust } from "./trust";
@@ -42,8 +41,7 @@ export class MtlsGateway extends pulumi.ComponentResource {
     const callerLists = planCallerLists(context);
     const backendPlan = backends && planBackendMtls(backends, context);
     const services = planServices(planRoutes(args, report), context);
-    const permissive = args.clientAuth.mode === "permissive";
-    const headers = planIdentityHeaders(args.identityHeaders, permissive, report.at("identityHeaders"));
+    const headers = planHeaders(context);
 
     const output = provision(this, checks, (children) => {
       const objects = new Objects(children, args.namespace);

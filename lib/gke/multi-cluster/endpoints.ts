@@ -6,6 +6,7 @@ import { type Checked, type Checks, derive } from "../../component/checks";
 import type { Children } from "../../component/children";
 import { sortedEntries, sortedSet } from "../../component/sorting";
 import type { Report } from "../../findings";
+import { LONGEST_STREAM_SECONDS } from "../../gcp/load-balancer/backend-plan";
 import { after } from "../objects";
 import { checkProject } from "../provider-project";
 import type { EndpointsArgs, MultiClusterGrpcArgs } from "./args";
@@ -70,10 +71,18 @@ interface ConfigValues extends pulumi.Unwrap<Pick<EndpointsArgs, "jwtProviders" 
   name: string;
   apis: string[];
   ipAddress: string;
+  timeoutSeconds: number;
 }
 
 /** The google.api.Service document. Of the rules that match a method, the last one applies. */
-function serviceConfig({ name, apis, ipAddress, jwtProviders, requireApiKey = false }: ConfigValues): string {
+function serviceConfig({
+  name,
+  apis,
+  ipAddress,
+  timeoutSeconds,
+  jwtProviders,
+  requireApiKey = false,
+}: ConfigValues): string {
   const check = `${HEALTH_SERVICE}.Check`;
   const providers = sortedEntries(jwtProviders).map(([id, { issuer, jwksUri, audiences }]) => ({
     id,
@@ -92,6 +101,8 @@ function serviceConfig({ name, apis, ipAddress, jwtProviders, requireApiKey = fa
     apis: apis.map((api) => ({ name: api })),
     // Google's DNS then resolves the name to the load balancer.
     endpoints: [{ name, target: ipAddress }],
+    // The proxy would otherwise end a call after 15 seconds, and a silent stream after 5 minutes.
+    backend: { rules: [{ selector: "*", deadline: timeoutSeconds }] },
     usage: {
       rules: [
         { selector: "*", allow_unregistered_calls: !requireApiKey },
@@ -113,7 +124,7 @@ function serviceConfig({ name, apis, ipAddress, jwtProviders, requireApiKey = fa
 
 export function createEndpoints(
   { serviceName, apis, descriptorSet }: Endpoints,
-  { endpoints, port, project }: MultiClusterGrpcArgs,
+  { endpoints, port, project, timeoutSeconds = LONGEST_STREAM_SECONDS }: MultiClusterGrpcArgs,
   ipAddress: pulumi.Input<string>,
   children: Children,
 ): pulumi.Output<Sidecar> {
@@ -121,7 +132,10 @@ export function createEndpoints(
   const service = children.create(gcpEndpoints.Service, [], {
     project,
     serviceName,
-    grpcConfig: derive({ name: serviceName, apis, ipAddress, jwtProviders, requireApiKey }, serviceConfig),
+    grpcConfig: derive(
+      { name: serviceName, apis, ipAddress, timeoutSeconds, jwtProviders, requireApiKey },
+      serviceConfig,
+    ),
     protocOutputBase64: descriptorSet,
   });
   // The proxy refuses every call to a service that is not enabled in its own project.

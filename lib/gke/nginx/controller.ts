@@ -1,6 +1,6 @@
 import { Release } from "@pulumi/kubernetes/helm/v3/release";
 import * as pulumi from "@pulumi/pulumi";
-import { derive } from "../../component/checks";
+import { type Checks, derive } from "../../component/checks";
 import type { Children } from "../../component/children";
 import { Objects } from "../objects";
 import type { Route } from "../routes";
@@ -38,6 +38,17 @@ export function judgeOwnController(routes: Route[]): void {
     const message = `A client's stream ends after ${BODY_TIMEOUT_SECONDS} silent seconds unless the controller has client-body-timeout: "${args.timeoutSeconds}".`;
     report.at("timeoutSeconds").add("nginx-controller-setting", message);
   }
+}
+
+/** The chart adds 43 characters to it in the name of its webhook's Service. */
+const MAX_CLASS_LENGTH = 20;
+
+export function checkControllerClass(className: pulumi.Input<string>, checks: Checks): void {
+  checks.run(className, ({ length }) => {
+    if (length <= MAX_CLASS_LENGTH) return;
+    const message = `The names in the controller's chart leave ${MAX_CLASS_LENGTH} characters for it, and it has ${length}.`;
+    checks.report.at("ingressClassName").add("argument-invalid", message);
+  });
 }
 
 export function createController(

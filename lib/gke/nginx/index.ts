@@ -10,7 +10,7 @@ import { planRoutes } from "../routes";
 import type { GrpcIngressNginxArgs } from "./args";
 import { createBackendMtls, planBackendMtls } from "./backend-mtls";
 import { createClientAuth, planClientAuth } from "./client-auth";
-import { controllerConfig, createController, judgeOwnController } from "./controller";
+import { checkControllerClass, controllerConfig, createController, judgeOwnController } from "./controller";
 import { createIngress, judgeRoute } from "./ingress";
 import { NGINX_SHAPE } from "./shape";
 
@@ -37,7 +37,8 @@ export class GrpcIngressNginx extends pulumi.ComponentResource {
     const routes = planRoutes(args, report);
     routes.forEach(judgeRoute);
     const backendMtls = planBackendMtls(args, routes, checks);
-    if (!args.controller) judgeOwnController(routes);
+    if (args.controller) checkControllerClass(className, checks);
+    else judgeOwnController(routes);
 
     const summary = {
       clients: trustSummary(clientAuth.trust),

@@ -32,10 +32,7 @@ export const NGINX_SHAPE = fields<Args.GrpcIngressNginxArgs>({
   ),
   routes: required(listOf(fields<ServiceRouteArgs>(ROUTE_FIELDS), 1)),
   backendMtls: fields<Args.NginxBackendMtlsArgs>({ ...POD_MTLS_FIELDS, useSnippet: flag }),
-  // The Helm release is named after it, and may have 53 characters.
-  ingressClassName: input(
-    textLike(/^[a-z0-9]([-a-z0-9.]{0,43}[a-z0-9])?$/, "the name of an IngressClass, of up to 45 characters"),
-  ),
+  ingressClassName: input(textLike(/^[a-z0-9]([-a-z0-9.]{0,251}[a-z0-9])?$/, "the name of an IngressClass")),
   controller: fields<Args.NginxControllerArgs>({
     namespace,
     ipAddress: ipv4Address,

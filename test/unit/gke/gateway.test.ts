@@ -82,16 +82,21 @@ describe("MtlsGateway", () => {
     const result = await finds({ clientAuth: { ...CAS, allow } }, "gateway-policy-preview clientAuth.allow");
     const { action, rules } = result.one("GCPAuthzPolicy", "api--allow").inputs.spec;
     assert.deepEqual(
-      [action, rules[0].from.sources.map(({ principals }: any) => principals.length)],
-      ["ALLOW", [10, 1]],
+      [action, rules.map(({ from }: any) => from.sources.map(({ principals }: any) => principals.length))],
+      ["ALLOW", [[10], [1]]],
     );
-    assert.deepEqual(rules[0].from.sources[1].principals, [
+    assert.deepEqual(rules[1].from.sources[0].principals, [
       { principalSelector: "CLIENT_CERT_COMMON_NAME", principal: { type: "Exact", value: "j" } },
     ]);
     await finds(
       { clientAuth: { ...CAS, allow: {} }, waive: ["gateway-policy-preview"] },
       "allow-list-empty clientAuth.allow",
     );
+  });
+
+  it("clears no more headers than an HTTPRoute can", async () => {
+    await finds({ identityHeaders: { clearPrefixes: ["X-A-"] } });
+    await finds({ identityHeaders: { clearPrefixes: ["X-A-", "X-B-"] } }, "limit-exceeded identityHeaders");
   });
 
   it("admits invalid clients only in permissive mode, and then tells the pods", async () => {

@@ -105,6 +105,7 @@ describe("MultiClusterGrpc", () => {
       title: SERVICE,
       apis: [{ name: "echo.v1.Echo" }, { name: "grpc.health.v1.Health" }],
       endpoints: [{ name: SERVICE, target: result.outputs.ipAddress }],
+      backend: { rules: [{ selector: "*", deadline: 86400 }] },
       usage: {
         rules: [
           { selector: "*", allow_unregistered_calls: false },

@@ -257,6 +257,11 @@ describe("GrpcIngressNginx", () => {
   });
 
   describe("controller", () => {
+    it("takes only a class whose name fits the chart's", async () => {
+      await finds({ controller: {}, ingressClassName: "a".repeat(20) });
+      await finds({ controller: {}, ingressClassName: "a".repeat(21) }, "argument-invalid ingressClassName");
+    });
+
     it("is installed before the Ingress, with no port 80 and no snippet annotations", async () => {
       const controller = { namespace: "ingress", ipAddress: "10.0.0.9", internal: true };
       const result = await run({ controller, ingressClassName: "private", backendMtls: BACKEND_MTLS });
