@@ -2,7 +2,7 @@
 import * as gateways from "../../policy/graph/gateways";
 import { ownerOf, type Resource, type Target } from "../../policy/graph/graph";
 import { isIdentityValue } from "../../policy/graph/load-balancers";
-import { annotation, inStack, labelOf } from "../../policy/graph/objects";
+import { annotation, labelOf } from "../../policy/graph/objects";
 import { all, field, isHidden, one, text, texts } from "../../policy/graph/values";
 import { ANY_BACKEND, HOW_VERIFIED, nameTerms, PRESENTS, PUBLIC_ROOTS } from "./backends";
 import { EVERY_CLIENT, INVALID_CLIENTS, protectsHeader, tlsVersionTerms, WHO_GETS_IN } from "./frontends";
@@ -72,8 +72,7 @@ export function backendTlsTerms(policy: Resource, side: Side): Term[] {
 export function withoutBackendTls(policy: Resource, side: Side): Term[] | undefined {
   const own = otherSide(side);
   const services = gateways.targetsOf(policy, "Service", own.graph);
-  const isRouted = (service: Target, { graph }: Side): boolean =>
-    graph.all("HttpRoute").some((route) => gateways.routedServices(route, graph).some(({ id }) => id === service.id));
+  const isRouted = (service: Target, { graph }: Side): boolean => gateways.routesTo(service, graph).length > 0;
   const staying = services.filter(
     (service) => isRouted(service, side) || (!side.preview.complete && !isRouted(service, own)),
   );
@@ -89,9 +88,7 @@ export const gatewayPolicyTerms = (policy: Resource, side: Side): Term[] =>
 
 /** A ConfigMap that keeps its name changes no Gateway, so it is looked at for those that name it. */
 export function caMapTerms(map: Resource, side: Side): Term[] {
-  const users = side.graph
-    .all("Gateway", "BackendTlsPolicy")
-    .filter((user) => inStack(gateways.caMapsOf(user, side.graph)).includes(map));
+  const users = gateways.usersOf(map, side.graph);
   if (users.length === 0) return side.preview.complete ? [] : caFileTerms(map, "peers", side);
   return users.flatMap(({ kind }) => caFileTerms(map, kind === "Gateway" ? "clients" : "backends", side));
 }

@@ -173,10 +173,7 @@ export function controllerTerms(release: Resource, side: Side): Term[] {
 /** A Secret that keeps its name changes no Ingress, so it is looked at for those that name it. */
 export function secretUserTerms(secret: Resource, side: Side): Term[] {
   if (ownerOf(secret)) return [];
-  const isNamedBy = (name: string): boolean =>
-    side.graph
-      .all("Ingress")
-      .some((ingress) => nginx.secretsOf(ingress, name, side.graph).some(({ resource }) => resource === secret));
+  const isNamedBy = (name: string): boolean => nginx.usesOf(secret, side.graph).includes(name);
   const terms = [
     ...(isNamedBy("auth-tls-secret") ? secretContentTerms(secret, side, "clients") : []),
     ...(isNamedBy("proxy-ssl-secret") ? secretContentTerms(secret, side, "backends") : []),

@@ -35,11 +35,25 @@ export function caMapsOf(from: Resource, graph: Graph): Target[] {
 export const targetsOf = (policy: Resource, kind: Kind, graph: Graph): Target[] =>
   followRefs(policy, [...all(policy.props, "spec.targetRefs[]"), ...all(policy.props, "spec.targetRef")], kind, graph);
 
+/** Lists resources of some kinds by what they refer to. */
+const referring =
+  (kinds: Kind[], follow: (from: Resource, graph: Graph) => Target[]) =>
+  (graph: Graph): [string | undefined, Resource][] =>
+    graph
+      .all(...kinds)
+      .flatMap((from) => follow(from, graph).map(({ id }): [string | undefined, Resource] => [id, from]));
+
+const byTarget = referring(["BackendTlsPolicy", "HealthCheckPolicy"], (policy, graph) =>
+  targetsOf(policy, "Service", graph),
+);
+
 /** The policies of one kind that are attached to a Service. */
 export const policiesOn = ({ id }: Target, kind: Kind, graph: Graph): Resource[] =>
-  graph
-    .all(kind)
-    .filter((policy) => id !== undefined && targetsOf(policy, "Service", graph).some((each) => each.id === id));
+  graph.lookUp(byTarget, id).filter((policy) => policy.kind === kind);
+
+const byCaMap = referring(["Gateway", "BackendTlsPolicy"], caMapsOf);
+
+export const usersOf = (map: Resource, graph: Graph): Resource[] => graph.lookUp(byCaMap, map.key);
 
 export const routedServices = (route: Resource, graph: Graph): Target[] =>
   followRefs(route, all(route.props, "spec.rules[].backendRefs[]"), "Service", graph);
@@ -47,8 +61,9 @@ export const routedServices = (route: Resource, graph: Graph): Target[] =>
 export const gatewaysOf = (route: Resource, graph: Graph): Target[] =>
   followRefs(route, all(route.props, "spec.parentRefs[]"), "Gateway", graph);
 
-export const routesOf = (gateway: Resource, graph: Graph): Resource[] =>
-  graph.all("HttpRoute").filter((route) => inStack(gatewaysOf(route, graph)).includes(gateway));
+const byService = referring(["HttpRoute"], routedServices);
+
+export const routesTo = ({ id }: Target, graph: Graph): Resource[] => graph.lookUp(byService, id);
 
 /** Listeners on which no certificate is asked for, or can be. */
 export function openListeners(gateway: Resource): unknown[] {

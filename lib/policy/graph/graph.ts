@@ -53,6 +53,16 @@ export class Graph {
     return this.#memos.get(compute) as T;
   }
 
+  /** Groups what `entries` lists by key, once, so that a large stack is not searched again for each resource. */
+  lookUp<T>(entries: (graph: Graph) => [key: string | undefined, value: T][], key: string | undefined): T[] {
+    if (!this.#memos.has(entries)) {
+      const index = new Map<string | undefined, T[]>();
+      for (const [each, value] of entries(this)) if (!index.get(each)?.push(value)) index.set(each, [value]);
+      this.#memos.set(entries, index);
+    }
+    return key === undefined ? [] : ((this.#memos.get(entries) as Map<string, T[]>).get(key) ?? []);
+  }
+
   /** The resources of these kinds that a top-level property came from, directly or through their component. */
   sources(from: Resource, property: string, kinds: Kind[]): Resource[] {
     const keys = from.dependencies[property] ?? [];
@@ -74,16 +84,22 @@ export class Graph {
   resolve(from: Resource, property: string, value: unknown, kinds: Kind[]): Target[] {
     const link = visible(value);
     const sources = this.sources(from, property, kinds);
-    const named = (candidates: Resource[]): Resource[] => candidates.filter((each) => isAt(each, link ?? ""));
-    const found = isHidden(value) ? sources : named(sources).length > 0 ? named(sources) : named(this.all(...kinds));
+    const named = this.lookUp(byName, link?.slice(link.lastIndexOf("/") + 1)).filter(
+      (each) => each.kind && kinds.includes(each.kind) && isAt(each, link!),
+    );
+    // Namesakes in other projects or regions look alike when their inputs leave those to the provider.
+    const certain = named.filter((each) => sources.includes(each));
+    const found = isHidden(value) ? sources : certain.length > 0 ? certain : named;
     if (found.length > 0) return found.map((resource) => ({ id: resource.key, resource, value }));
     return [{ id: link?.replace(/^.*?(?=projects\/)/, ""), value }];
   }
 }
 
+export const byName = ({ resources }: Graph): [string | undefined, Resource][] =>
+  resources.map((each) => [text(each.props, "metadata.name") ?? text(each.props, "name"), each]);
+
 /** A resource's inputs may leave its project and region to the provider, and a link may be a bare name. */
 function isAt({ type, props }: Resource, link: string): boolean {
-  if (text(props, "name") !== link.slice(link.lastIndexOf("/") + 1)) return false;
   const [, project, scope = "", place] =
     /projects\/([^/]+)\/(?:global|(regions|zones|locations)\/([^/]+))/.exec(link) ?? [];
   if (!project) return true;

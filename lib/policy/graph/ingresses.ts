@@ -28,6 +28,18 @@ export function secretsOf(ingress: Resource, name: string, graph: Graph): Target
   return followName(ingress, "metadata", secret, "Secret", graph, namespace);
 }
 
+const bySecret = (graph: Graph): [string | undefined, string][] =>
+  graph
+    .all("Ingress")
+    .flatMap((ingress) =>
+      ["auth-tls-secret", "proxy-ssl-secret"].flatMap((name) =>
+        secretsOf(ingress, name, graph).map(({ id }): [string | undefined, string] => [id, name]),
+      ),
+    );
+
+/** The annotations in which Ingresses name a Secret. */
+export const usesOf = (secret: Resource, graph: Graph): string[] => graph.lookUp(bySecret, secret.key);
+
 export const servicesOf = (ingress: Resource, graph: Graph): Target[] =>
   followRefs(
     ingress,
@@ -42,15 +54,18 @@ const classOf = (ingress: Resource): string | undefined =>
   visible(one(ingress.props, "spec.ingressClassName") ?? annotation(ingress, "kubernetes.io/ingress.class") ?? "nginx");
 
 /** A host that is not known yet is told from others by where it comes from. */
-export const hostsOf = (ingress: Resource): string[] =>
-  all(ingress.props, "spec.rules[]").map((rule) => visible(field(rule, "host") ?? "") ?? `(${ingress.parent})`);
+const serversOf = (ingress: Resource): string[] =>
+  all(ingress.props, "spec.rules[]").map((rule) =>
+    [ingress.provider, classOf(ingress), visible(field(rule, "host") ?? "") ?? ingress.parent].join(" "),
+  );
+
+const byServer = (graph: Graph): [string, Resource][] =>
+  graph.all("Ingress").flatMap((ingress) => serversOf(ingress).map((server): [string, Resource] => [server, ingress]));
 
 /** The Ingresses that nginx merges into one server with this one, itself included. */
-export const sharingHost = (ingress: Resource, graph: Graph): Resource[] =>
-  graph
-    .all("Ingress")
-    .filter((other) => other.provider === ingress.provider && classOf(other) === classOf(ingress))
-    .filter((other) => hostsOf(other).some((host) => hostsOf(ingress).includes(host)));
+export const sharingHost = (ingress: Resource, graph: Graph): Resource[] => [
+  ...new Set(serversOf(ingress).flatMap((server) => graph.lookUp(byServer, server))),
+];
 
 /** Whether port 80, on which nginx verifies nothing, serves its paths. */
 export function servesPlaintext(ingress: Resource, graph: Graph): boolean {

@@ -1,5 +1,5 @@
 // Kubernetes objects and the references between them.
-import type { Graph, Resource, Target } from "./graph";
+import { byName, type Graph, type Resource, type Target } from "./graph";
 import type { Kind } from "./kinds";
 import { field, isHidden, one, text, visible } from "./values";
 
@@ -21,10 +21,10 @@ export function followName(
   if (value === undefined) return [];
   const name = visible(value);
   const isNamed = (each: Resource): boolean =>
-    text(each.props, "metadata.name") === name &&
+    each.kind === kind &&
     each.provider === from.provider &&
     (namespaceOf(each) ?? namespace) === (namespace ?? namespaceOf(each));
-  const found = name === undefined ? graph.sources(from, property, [kind]) : graph.all(kind).filter(isNamed);
+  const found = name === undefined ? graph.sources(from, property, [kind]) : graph.lookUp(byName, name).filter(isNamed);
   if (found.length > 0) return found.map((resource) => ({ id: resource.key, resource, value }));
   return [{ id: name && `${namespace ?? "default"}/${name}`, value }];
 }

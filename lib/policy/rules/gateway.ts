@@ -95,9 +95,9 @@ function judgeHeaderGaps(route: Resource, report: Report, graph: Graph): void {
   const modified = (rule: unknown, list: string): unknown[] => all(rule, `filters[].requestHeaderModifier.${list}[]`);
   const servicesOf = (owner: Resource, rule: unknown): unknown[] =>
     followRefs(owner, all(rule, "backendRefs[]"), "Service", graph).flatMap(({ id }) => id ?? []);
-  const rules = graph
-    .all("HttpRoute")
-    .flatMap((owner) => all(owner.props, "spec.rules[]").map((rule) => ({ owner, rule })));
+  const rules = [
+    ...new Set(gateways.routedServices(route, graph).flatMap((service) => gateways.routesTo(service, graph))),
+  ].flatMap((owner) => all(owner.props, "spec.rules[]").map((rule) => ({ owner, rule })));
 
   for (const { value: rule, keys } of leaves(route.props, "spec.rules[]")) {
     const handled = [

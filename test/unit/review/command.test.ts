@@ -7,6 +7,7 @@ import { pki } from "../../support/programs";
 import { scratchDirectory } from "../../support/scratch";
 import { ROOT } from "../../support/tools";
 import { file, run } from "../cli/run";
+import { analyze } from "../policy/analyze";
 import {
   edited,
   gcp,
@@ -182,7 +183,7 @@ describe("gcp-mtls review", () => {
         assert.deepEqual(await effects({ ...removal, oldState: { ...step.oldState, [flag]: true } }), []);
     });
 
-    it("survives any value in any place", async () => {
+    it("survives any value in any place, as do the policies", async () => {
       const paths = (value: any, path: string[] = []): string[][] =>
         typeof value === "object" && value
           ? Object.keys(value).flatMap((key) => [[...path, key], ...paths(value[key], [...path, key])])
@@ -197,6 +198,7 @@ describe("gcp-mtls review", () => {
           );
           const { code, error } = await reviewOf(previewOf(stack, next, sames));
           assert.ok(code <= 1, error);
+          assert.doesNotThrow(() => analyze(next));
         });
         await fc.assert(property);
       }
