@@ -1,3 +1,4 @@
+import { runtime } from "@pulumi/pulumi";
 import * as automation from "@pulumi/pulumi/automation";
 import { execFile } from "node:child_process";
 import { cpSync, mkdirSync, symlinkSync, writeFileSync } from "node:fs";
@@ -36,6 +37,10 @@ export interface RunOptions {
 }
 
 const STACK = "test";
+
+// The SDK leaves each operation's connections open. When a later engine gets the same port, a shared connection is
+// still backing off, and the SDK then reports success without having run the program.
+Object.assign((runtime as Props).grpcClientOptions, { "grpc.use_local_subchannel_pool": 1 });
 
 let command: Promise<automation.PulumiCommand> | undefined;
 
@@ -155,8 +160,13 @@ export class TestStack {
   ): Promise<Result> {
     const { workspace } = this.stack;
     const inline = (await workspace.projectSettings()).runtime === "nodejs";
+    let ran = false;
+    const main = async () => {
+      ran = true;
+      return (await program?.()) as Props;
+    };
     // Without a program the engine would look for the Node language host, even to refresh.
-    workspace.program = inline ? async () => (await program?.()) as Props : undefined;
+    workspace.program = inline ? main : undefined;
     workspace.serializeArgsForOp = async () => args;
 
     let [stdout, stderr] = ["", ""];
@@ -177,6 +187,7 @@ export class TestStack {
     const result = new Result(stdout, stderr, events, this.cloud.calls.slice(firstCall));
     this.history.push(result);
     if (failure && !expectFailure) throw new Error(result.logs("error").join("\n") || failure.message);
+    if (program && !ran && !failure) throw new Error(`The program was never run:\n${result.text}`);
     if (!failure && expectFailure) throw new Error(`The operation should have failed:\n${result.text}`);
     return result;
   }
