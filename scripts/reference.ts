@@ -1,5 +1,6 @@
 // Renders the API and the finding codes as the manual's tables and as the pinned report.
 import { CODES } from "../lib/findings";
+import { POLICY_CODES } from "../lib/findings/codes/policy";
 import type { Export, Member } from "./api-model";
 
 const cell = (text: string): string => text.replaceAll("|", "\\|");
@@ -55,7 +56,7 @@ const sortedCodes = Object.entries(CODES).sort(([a], [b]) => (a < b ? -1 : 1));
 export function findingsTable(): string {
   const rows = sortedCodes.map(([code, { severity, waivable, remedy }]) => [
     `\`${code}\``,
-    waivable ? severity : "fatal",
+    `${waivable ? severity : "fatal"}${code in POLICY_CODES ? ", policy pack only" : ""}`,
     remedy,
   ]);
   return table(["Code", "Severity", "Remedy"], rows);

@@ -15,7 +15,7 @@ const sites = Object.entries({ us: "us-central1-a", eu: "europe-west1-b" }).map(
 });
 
 // One backend with the groups of both clusters: a caller reaches the nearest one that is healthy.
-const groups = pulumi.all(sites.map(({ pods }) => pods.groups)).apply((lists) => lists.flat());
+const groups = pulumi.all(sites.map(({ pods }) => pods.backend.groups)).apply((lists) => lists.flat());
 const { external, internal, proxy, server } = certificates;
 const mtls = new BackendMtls("echo", { bundles: [internal.caBundle], clientCertificate: proxy, sni: POD_NAME }, opts);
 const loadBalancer = new MtlsLoadBalancer(

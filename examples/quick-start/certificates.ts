@@ -13,8 +13,10 @@ export interface Certificates {
   backendCas: pulumi.Input<string>[];
   server: KeyPair;
   loadBalancer: KeyPair;
+  /** Checked against the CAs and the host name. */
+  backendCertificate?: pulumi.Input<string>;
   /** What to install on the backend and on a first client, when they were generated here. */
-  backend?: KeyPair;
+  backendKey?: pulumi.Input<string>;
   client?: KeyPair;
 }
 
@@ -27,13 +29,15 @@ export function generateCertificates(host: string): Certificates {
     new IssuedCertificate(name, { issuer: ca, usage: "server", commonName: name, dnsNames: [host] });
   const client = (name: string, ca: CertificateAuthority): KeyPair =>
     new IssuedCertificate(name, { issuer: ca, usage: "client", commonName: name });
+  const backend = server("backend", internal);
   return {
     clientCas: [issuer.caBundle],
     backendCas: [internal.caBundle],
     server: server("server", issuer),
     client: client("client", issuer),
     loadBalancer: client("load-balancer", internal),
-    backend: server("backend", internal),
+    backendCertificate: backend.certificate,
+    backendKey: backend.privateKey,
   };
 }
 
@@ -62,6 +66,7 @@ export function readCertificates(directory: string): Certificates {
     clientCas: cas,
     backendCas: cas,
     server: pair("server"),
+    backendCertificate: find(["backend"], CERTIFICATE).map(readPemFile)[0],
     loadBalancer: pair("load-balancer", "client"),
   };
   if (missing.length > 0) throw new Error(`${directory} lacks these files: ${missing.join("; ")}.`);

@@ -19,7 +19,12 @@ const group = new NetworkEndpointGroup("api", { network, zone, defaultPort: 8443
 const clients = new TrustConfig("clients", { bundles: clientCas }, opts);
 const mtls = new BackendMtls(
   "api",
-  { bundles: backendCas, clientCertificate: certificates.loadBalancer, sni: host },
+  {
+    bundles: backendCas,
+    clientCertificate: certificates.loadBalancer,
+    sni: host,
+    backendCertificate: certificates.backendCertificate,
+  },
   opts,
 );
 const loadBalancer = new MtlsLoadBalancer(
@@ -43,5 +48,4 @@ export const caBundle = clients.caBundle;
 export const clientCertificate = certificates.client?.certificate;
 export const clientKey = certificates.client?.privateKey;
 export const backendCaBundle = pulumi.concat(...backendCas);
-export const backendCertificate = certificates.backend?.certificate;
-export const backendKey = certificates.backend?.privateKey;
+export const { backendCertificate, backendKey } = certificates;

@@ -45,7 +45,7 @@ export const labels = input(
 
 export const waivableCode = textLike(
   { test: (code) => Object.hasOwn(CODES, code) && CODES[code as keyof typeof CODES].waivable },
-  "the code of a finding that can be waived; docs/troubleshooting.md lists them",
+  "the code of a finding that can be waived, as printed in brackets after the finding",
 );
 
 export const waive: Shape = listOf(waivableCode);

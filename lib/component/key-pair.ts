@@ -9,14 +9,22 @@ import type { LeafRole } from "../pki/roles";
 import { type Checked, type Checks, disclosed } from "./checks";
 import { input, text } from "./shape";
 
-/** A certificate and its key. An `IssuedCertificate` is one. */
-export interface KeyPairArgs {
+/** A key pair where it is one of several ways to give a certificate. */
+export interface OptionalKeyPair {
   /** The certificate, then its intermediates, as PEM. Required with `privateKey`. */
   certificate?: pulumi.Input<string>;
   /** Its private key, as PKCS#1, SEC1 or PKCS#8. Always stored as a secret. Required with `certificate`. */
   privateKey?: pulumi.Input<string>;
   /** The passphrase of an encrypted `privateKey`. Default: the key is not encrypted. */
   passphrase?: pulumi.Input<string>;
+}
+
+/** A certificate and its key. An `IssuedCertificate` is one. */
+export interface KeyPairArgs extends OptionalKeyPair {
+  /** The certificate, then its intermediates, as PEM. Required. */
+  certificate: pulumi.Input<string>;
+  /** Its private key, as PKCS#1, SEC1 or PKCS#8. Always stored as a secret. Required. */
+  privateKey: pulumi.Input<string>;
 }
 
 export const KEY_PAIR_FIELDS = { certificate: input(text), privateKey: input(text), passphrase: input(text) };
@@ -28,7 +36,7 @@ export interface KeyPair {
   privateKey: pulumi.Output<string>;
 }
 
-export function checkKeyPair(args: KeyPairArgs, role: LeafRole, checks: Checks, report: Report): KeyPair {
+export function checkKeyPair(args: OptionalKeyPair, role: LeafRole, checks: Checks, report: Report): KeyPair {
   const certificate = disclosed(
     checks.run(args.certificate, (pem) => {
       if (pem !== undefined) return joinPem(readOwnChain(pem, role, checks.now, report.at("certificate")));
@@ -41,7 +49,7 @@ export function checkKeyPair(args: KeyPairArgs, role: LeafRole, checks: Checks, 
 
 /** Reads `privateKey`, and checks that it belongs to the first of the certificates. */
 export function checkPrivateKey(
-  args: KeyPairArgs,
+  args: OptionalKeyPair,
   certificate: Checked<string>,
   checks: Checks,
   report: Report,

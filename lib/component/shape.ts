@@ -103,6 +103,15 @@ export function fields<T>(shapes: { [K in keyof T]-?: Shape }): Shape {
   });
 }
 
+/** Replaces the general remedy where one mistake is by far the likeliest. */
+export function advising(remedy: string, shape: Shape): Shape {
+  return (value, report, checks) => {
+    const before = report.findings.length;
+    shape(value, report, checks);
+    for (const finding of report.findings.slice(before)) finding.remedy = remedy;
+  };
+}
+
 export function required(shape: Shape): Shape {
   return Object.assign<Shape, object>((...args) => shape(...args), { required: true });
 }

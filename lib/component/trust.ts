@@ -5,7 +5,7 @@ import { rereadCertificates } from "../pki/read-certificates";
 import type { Purpose, TrustedCertificate, TrustSource } from "../pki/roles";
 import { describeTrust, judgeTrust, readTrustEntry } from "../pki/trust";
 import { type Checked, type Checks, derive, disclosed } from "./checks";
-import { inputList, text } from "./shape";
+import { advising, inputList, text } from "./shape";
 
 /** The CAs to trust. Each value holds one certificate or several, as PEM, base64 or PKCS#7. */
 export interface AuthoritiesArgs {
@@ -17,11 +17,11 @@ export interface AuthoritiesArgs {
   bundles?: pulumi.Input<pulumi.Input<string>[]>;
 }
 
-export const AUTHORITIES_FIELDS = {
-  trustAnchors: inputList(text),
-  intermediateCas: inputList(text),
-  bundles: inputList(text),
-};
+const cas = inputList(
+  advising("Pass PEM text: readPemFile(path), or the `certificate` or `caBundle` of a CertificateAuthority.", text),
+);
+
+export const AUTHORITIES_FIELDS = { trustAnchors: cas, intermediateCas: cas, bundles: cas };
 
 /** Canonical PEM, one certificate an item, in an order that does not depend on the input's. */
 export interface Trust {

@@ -14,7 +14,7 @@ export const CODES = {
   ...POLICY_CODES,
 };
 
-/** The stable name of a problem. */
+/** The stable name of a problem: one of the finding codes that the page on troubleshooting lists. */
 export type FindingCode = keyof typeof CODES;
 
 /** One problem with one argument. */

@@ -1,6 +1,6 @@
 import type * as pulumi from "@pulumi/pulumi";
 import * as formats from "../component/formats";
-import { fields, flag, input, inputList, orAbsent, required, text, textLike } from "../component/shape";
+import { advising, fields, flag, input, inputList, orAbsent, required, text, textLike } from "../component/shape";
 import { AUTHORITIES_FIELDS, type AuthoritiesArgs } from "../component/trust";
 import { CERTIFICATE_FIELDS, type CertificateArgs } from "./certificate-args";
 import { GCP_FIELDS, type GcpComponentArgs } from "./common";
@@ -90,19 +90,22 @@ export const BACKEND_MTLS_SHAPE = fields<BackendMtlsArgs>({
 
 const optionalText = input(orAbsent(text));
 
-export const BACKEND_MTLS_REF = fields<BackendMtlsRef>({
-  tlsSettings: required(
-    input(
-      fields<TlsSettings>({
-        authenticationConfig: optionalText,
-        sni: optionalText,
-        subjectAltNames: inputList(
-          fields<TlsSubjectAltName>({ dnsName: optionalText, uniformResourceIdentifier: optionalText }),
-        ),
-        identity: optionalText,
-      }),
+export const BACKEND_MTLS_REF = advising(
+  "Pass a BackendMtls itself, or { tlsSettings }.",
+  fields<BackendMtlsRef>({
+    tlsSettings: required(
+      input(
+        fields<TlsSettings>({
+          authenticationConfig: optionalText,
+          sni: optionalText,
+          subjectAltNames: inputList(
+            fields<TlsSubjectAltName>({ dnsName: optionalText, uniformResourceIdentifier: optionalText }),
+          ),
+          identity: optionalText,
+        }),
+      ),
     ),
-  ),
-  location: input(text),
-  mutual: input(flag),
-});
+    location: input(text),
+    mutual: input(flag),
+  }),
+);

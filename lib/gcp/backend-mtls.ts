@@ -3,13 +3,13 @@ import * as pulumi from "@pulumi/pulumi";
 import { type Checked, Checks, derive } from "../component/checks";
 import { type Children, provision } from "../component/children";
 import { given } from "../component/shape";
-import { checkTrust, type Trust, trustSummary } from "../component/trust";
+import { caBundleOf, checkTrust, type Trust, trustSummary } from "../component/trust";
 import type { ExpectedNames } from "../pki/names";
 import type { TrustedCertificate } from "../pki/roles";
 import { authoritiesOfBundle, checkBackendCertificate, checkBackendNames } from "./backend-checks";
 import { BACKEND_MTLS_SHAPE, type BackendMtlsArgs, type TlsSettings } from "./backend-mtls-args";
 import { reportPublicRootsWithoutSni } from "./backend-rules";
-import { CertificateFactory, type CertificatePlan, planCertificate } from "./certificates";
+import { CertificateFactory, type CertificatePlan, checkCompleteness, planCertificate } from "./certificates";
 import type { Placed } from "./common";
 import { networkSecurityName } from "./links";
 import { checkTrustConfigRef } from "./trust-config-ref";
@@ -86,13 +86,14 @@ function planAuthentication(args: BackendMtlsArgs, location: pulumi.Input<string
   const authorities = trustConfig?.caBundle === undefined ? trust : authoritiesOfBundle(trustConfig.caBundle);
   // With the public roots, a backend may chain to a CA that is not known here.
   checkBackendCertificate(args, args.publicRoots ? undefined : authorities, checks, report);
+  const about = report.at("clientCertificate");
+  const certificate = clientCertificate && planCertificate(clientCertificate, "client", location, checks, about);
+  if (certificate) checkCompleteness(certificate, trust ? caBundleOf(trust) : trustConfig?.caBundle, checks, about);
   return {
     trust,
     existingTrustConfig:
       trustConfig && checkTrustConfigRef(trustConfig, "backends", location, checks, report.at("trustConfig")),
-    certificate:
-      clientCertificate &&
-      planCertificate(clientCertificate, "client", location, checks, report.at("clientCertificate")),
+    certificate,
     names: checkBackendNames(args, checks, report),
   };
 }

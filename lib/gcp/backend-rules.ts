@@ -18,7 +18,7 @@ export function reportUnverifiedBackend(protocol: string, report: Report): void 
   const risk = isTlsProtocol(protocol)
     ? "accepts any certificate from this backend"
     : "speaks plaintext to this backend";
-  report.add("backend-unverified", `The load balancer ${risk}, and the backend cannot tell it from other callers.`);
+  report.add("backend-unverified", `The proxy ${risk}, and the backend cannot tell it from other callers.`);
 }
 
 /** Returns whether backend mTLS is possible with this kind of load balancer and this protocol. */

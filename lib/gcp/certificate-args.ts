@@ -1,6 +1,6 @@
 import type * as pulumi from "@pulumi/pulumi";
 import * as formats from "../component/formats";
-import { KEY_PAIR_FIELDS, type KeyPairArgs } from "../component/key-pair";
+import { KEY_PAIR_FIELDS, type OptionalKeyPair } from "../component/key-pair";
 import { fields, input, listOf, required, text } from "../component/shape";
 
 /** A certificate that Google issues and renews. */
@@ -16,7 +16,7 @@ export interface ManagedCertificateArgs {
 }
 
 /** A certificate for a load balancer to present: `certificate` with `privateKey`, or `managed`, or `certificateId`. */
-export interface CertificateArgs extends KeyPairArgs {
+export interface CertificateArgs extends OptionalKeyPair {
   /** Has Google issue and renew it. Default: none. */
   managed?: ManagedCertificateArgs;
   /** The id of an existing Certificate Manager certificate. Default: none. */

@@ -7,6 +7,8 @@ import { checkKeyPair, type KeyPair } from "../component/key-pair";
 import { atMostOne, given } from "../component/shape";
 import { sortedSet } from "../component/sorting";
 import type { Report } from "../findings";
+import { judgeCompleteness } from "../pki/own-chain";
+import { rereadCertificates } from "../pki/read-certificates";
 import type { CertificateArgs, DnsRecord, ManagedCertificateArgs } from "./certificate-args";
 import { checkLink } from "./check-link";
 import type { Placed } from "./common";
@@ -50,6 +52,18 @@ export function planCertificate(
   const poolRegion = derive(location, (known) => (known === "global" ? undefined : known));
   const pool = caPool && checkLink(caPool, "caPools", poolRegion, checks, about.at("caPool"));
   return { managed: { ...args.managed, domains: sortedSet(domains), caPool: pool } };
+}
+
+/** `knownCas` are those of the same hop, among which a private certificate's intermediates usually are. */
+export function checkCompleteness(
+  { keyPair }: CertificatePlan,
+  knownCas: pulumi.Input<string> | undefined,
+  checks: Checks,
+  report: Report,
+): void {
+  checks.run({ chain: keyPair?.certificate, knownCas }, ({ chain = "", knownCas = "" }) =>
+    judgeCompleteness(rereadCertificates(chain), rereadCertificates(knownCas), report.at("certificate")),
+  );
 }
 
 /** The longest that Google allows, renewed with ten days left. */

@@ -37,6 +37,8 @@ export const regionOf = (location: string): string => location.replace(/(\d)-[a-
 
 export function judgeLocation(actual: string | undefined, wanted: string | undefined, report: Report): void {
   if (actual === undefined || wanted === undefined || actual === wanted) return;
+  // A zone in place of a region has its own finding.
+  if (regionOf(wanted) !== wanted) return;
   report.add("location-mismatch", `Its location is ${actual}, but it must be ${wanted}.`);
 }
 

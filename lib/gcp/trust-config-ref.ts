@@ -1,6 +1,6 @@
 import type * as pulumi from "@pulumi/pulumi";
 import type { Checked, Checks } from "../component/checks";
-import { fields, input, required, text } from "../component/shape";
+import { advising, fields, input, oneOf, required, text } from "../component/shape";
 import type { Report } from "../findings";
 import { rereadCertificates } from "../pki/read-certificates";
 import type { Purpose } from "../pki/roles";
@@ -27,16 +27,19 @@ export interface TrustConfigRef {
   location?: pulumi.Input<string>;
   /** Its CAs as PEM, for checks only. Default: they are not checked. */
   caBundle?: pulumi.Input<string>;
-  /** The use that `caBundle` was checked for already, `clients` or `backends`. Default: neither. */
-  verifies?: pulumi.Input<string>;
+  /** The use that `caBundle` was checked for already. Default: none. */
+  verifies?: pulumi.Input<TrustedPeers>;
 }
 
-export const TRUST_CONFIG_REF = fields<TrustConfigRef>({
-  trustConfigId: required(input(text)),
-  location: input(text),
-  caBundle: input(text),
-  verifies: input(text),
-});
+export const TRUST_CONFIG_REF = advising(
+  "Pass a TrustConfig itself, or { trustConfigId } for another trust config.",
+  fields<TrustConfigRef>({
+    trustConfigId: required(input(text)),
+    location: input(text),
+    caBundle: input(text),
+    verifies: input(oneOf(TrustedPeers)),
+  }),
+);
 
 /** Checks that the trust config suits this use, and returns its canonical id. */
 export function checkTrustConfigRef(

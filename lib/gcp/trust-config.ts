@@ -34,7 +34,7 @@ export class TrustConfig extends pulumi.ComponentResource {
   /** `global` or a region. */
   readonly location: pulumi.Output<string>;
   /** `clients` or `backends`. */
-  readonly verifies: pulumi.Output<string>;
+  readonly verifies: pulumi.Output<TrustedPeers>;
   /** Its anchors and intermediates, as PEM. */
   readonly caBundle: pulumi.Output<string>;
   /** The subject, fingerprint and expiry of each certificate that it trusts. */

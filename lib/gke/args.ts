@@ -1,6 +1,6 @@
 // Arguments that several GKE components take.
 import type * as pulumi from "@pulumi/pulumi";
-import type { KeyPairArgs } from "../component/key-pair";
+import type { KeyPairArgs, OptionalKeyPair } from "../component/key-pair";
 import type { AuthoritiesArgs } from "../component/trust";
 import type { BackendProtocol } from "../gcp/load-balancer/backend-args";
 
@@ -15,7 +15,7 @@ export interface CertManagerArgs {
 }
 
 /** The certificate that clients see: `certificate` with `privateKey`, or `secretName`, or `certManager`. */
-export interface HostCertificateArgs extends KeyPairArgs {
+export interface HostCertificateArgs extends OptionalKeyPair {
   /** An existing TLS Secret in the component's namespace. Default: none. */
   secretName?: pulumi.Input<string>;
   /** Has cert-manager issue and renew it. Default: none. */

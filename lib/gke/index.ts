@@ -1,4 +1,4 @@
-export type { CertManagerArgs, HostCertificateArgs, PodMtlsArgs, ServiceRouteArgs } from "./args";
+export type { CertManagerArgs, HostCertificateArgs, ServiceRouteArgs } from "./args";
 export { GkeBackend } from "./backend";
 export type { GkeBackendArgs, GkeBackendSettings, NegArgs, NetworkPolicyArgs } from "./backend/args";
 export { MtlsGateway } from "./gateway";
@@ -11,7 +11,7 @@ export {
 } from "./gateway/args";
 export { MultiClusterGrpc } from "./multi-cluster";
 export type { EndpointsArgs, FleetClusterArgs, JwtProviderArgs, MultiClusterGrpcArgs } from "./multi-cluster/args";
-export type { Sidecar } from "./multi-cluster/sidecar";
+export type { Sidecar, SidecarMount, SidecarPort, SidecarProbe, SidecarProbeTarget } from "./multi-cluster/sidecar";
 export { GrpcIngressNginx } from "./nginx";
 export type {
   GrpcIngressNginxArgs,

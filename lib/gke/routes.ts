@@ -2,6 +2,7 @@ import { atMostOne } from "../component/shape";
 import { compareText } from "../component/sorting";
 import type { Report } from "../findings";
 import type { BackendProtocol } from "../gcp/load-balancer/backend-args";
+import { reportUnverifiedBackend } from "../gcp/backend-rules";
 import { LONGEST_STREAM_SECONDS } from "../gcp/load-balancer/backend-plan";
 import { isTlsProtocol } from "../gcp/load-balancer/probe";
 import type { ServiceRouteArgs } from "./args";
@@ -46,10 +47,7 @@ function planRoute<Args extends ServiceRouteArgs>(args: Args, verified: boolean,
   if (grpcService && !http2) {
     report.at("protocol").add("route-needs-http2", `gRPC needs HTTP/2, but the pods speak ${protocol}.`);
   }
-  if (tls && !verified) {
-    const message = "The proxy accepts any certificate from these pods, and presents none to them.";
-    report.at("protocol").add("pod-unverified", message);
-  }
+  if (!tls || !verified) reportUnverifiedBackend(protocol, report);
   const path = grpcService ? `/${grpcService}` : pathPrefix?.replace(/\/$/, "") || "/";
   const timeoutSeconds = args.timeoutSeconds ?? (http2 ? LONGEST_STREAM_SECONDS : 30);
   return { args, report, path, protocol, http2, tls, timeoutSeconds };

@@ -1,9 +1,9 @@
 import { isIPv4 } from "node:net";
 import * as formats from "../component/formats";
 import { KEY_PAIR_FIELDS, type KeyPairArgs } from "../component/key-pair";
-import { fields, input, integerIn, mapOf, oneOf, required, type Shape, text, textLike } from "../component/shape";
+import { fields, input, integerIn, mapOf, required, type Shape, text, textLike } from "../component/shape";
 import { AUTHORITIES_FIELDS } from "../component/trust";
-import { BackendProtocol } from "../gcp/load-balancer/backend-args";
+import { PROTOCOL } from "../gcp/load-balancer/shape";
 import type { CertManagerArgs, HostCertificateArgs } from "./args";
 
 export const namespace = input(textLike(/^[a-z0-9]([-a-z0-9]{0,61}[a-z0-9])?$/, "the name of a namespace"));
@@ -50,7 +50,7 @@ export const ROUTE_FIELDS = {
   ),
   service: required(input(dnsLabel)),
   port: required(input(formats.port)),
-  protocol: oneOf(BackendProtocol),
+  protocol: PROTOCOL,
   timeoutSeconds: integerIn(1, 2 ** 31 - 1),
 };
 

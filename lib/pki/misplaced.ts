@@ -3,6 +3,7 @@ import type { PemBlock } from "./pem";
 
 const KINDS: [label: RegExp, code: FindingCode, name: string][] = [
   [/PRIVATE KEY/, "input-is-private-key", "a private key"],
+  [/EC PARAMETERS/, "input-is-private-key", "the curve of a private key"],
   [/PUBLIC KEY/, "input-is-public-key", "a public key"],
   [/REQUEST/, "input-is-request", "a certificate signing request"],
   [/CRL/, "input-is-crl", "a certificate revocation list (CRL)"],

@@ -30,3 +30,11 @@ export function judgeKeyMatch(certificate: Certificate, key: KeyObject, report: 
     report.add("key-mismatch", "The private key is not the key of this certificate.", certificate.label);
   }
 }
+
+/** Warns of a chain that stops below an intermediate which we know of and its peers may not. */
+export function judgeCompleteness(chain: Certificate[], knownCas: Certificate[], report: Report): void {
+  const issuer = knownCas.find((ca) => chain.at(-1)?.isSignedBy(ca));
+  if (!issuer || issuer.isSelfSigned) return;
+  const message = `It is sent without the intermediate "${issuer.label}", so a peer that holds only the root refuses it.`;
+  report.add("chain-incomplete", message, chain[0]!.label);
+}

@@ -69,7 +69,11 @@ export function judgeCa(certificate: Certificate, purpose: Purpose, report: Repo
     return;
   }
   if (!details.keyUsages?.includes("keyCertSign")) {
-    report.add("ca-cannot-sign", "Its key usage lacks keyCertSign.", label);
+    report.add(
+      "ca-cannot-sign",
+      details.keyUsages ? "Its key usage lacks keyCertSign." : "It has no key usage extension.",
+      label,
+    );
   }
   const constraints = details.nameConstraints?.count ?? 0;
   if (constraints > LIMITS.nameConstraints) {

@@ -5,7 +5,7 @@ import { judgeResource, judgeStack, type Violation } from "./judge";
 import { checkOptions, levelOf } from "./options";
 import type { MtlsPolicy, MtlsPolicyOptions } from "./types";
 
-export type { MtlsPolicy, MtlsPolicyOptions, PolicyWaiver } from "./types";
+export type { MtlsPolicy, MtlsPolicyOptions, MtlsValidation, PolicyWaiver } from "./types";
 
 const LEVELS = [
   { enforcementLevel: "mandatory", suffix: "errors", description: "Mutual TLS must work, with no way around it." },

@@ -26,6 +26,7 @@ export type MtlsPolicy = {
   description: string;
   /** `mandatory` stops a deployment; `advisory` is printed. */
   enforcementLevel: "mandatory" | "advisory";
-} & ({ validateResource: Validation } | { validateStack: Validation });
+} & ({ validateResource: MtlsValidation } | { validateStack: MtlsValidation });
 
-type Validation = (args: object, reportViolation: (message: string, urn?: string) => void) => void;
+/** The check of a policy, which the engine calls. */
+export type MtlsValidation = (args: object, reportViolation: (message: string, urn?: string) => void) => void;

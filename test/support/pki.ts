@@ -70,11 +70,12 @@ export function makeCrl(
 export function makePki(host = "api.example.com") {
   const root = makeCa("root");
   const intermediate = makeCa("intermediate", root);
+  const chained = (leaf: Issued) => ({ ...leaf, pair: { ...leaf.pair, certificate: leaf.pem + intermediate.pem } });
   return {
     root,
     intermediate,
-    server: makeServer(host, intermediate),
-    loadBalancer: makeClient("load-balancer", intermediate),
+    server: chained(makeServer(host, intermediate)),
+    loadBalancer: chained(makeClient("load-balancer", intermediate)),
     client: makeClient("billing", intermediate, {
       dnsNames: ["billing.example.com"],
       uris: ["spiffe://example.com/ns/prod/sa/billing"],

@@ -11,9 +11,9 @@ const twoHosts = makeServer("api.example.com", pki.intermediate, { dnsNames: ["a
 export const MATERIAL = {
   rootPem: pki.root.pem,
   intermediatePem: pki.intermediate.pem,
-  serverPem: twoHosts.pem,
+  serverPem: twoHosts.pem + pki.intermediate.pem,
   serverKey: twoHosts.keyPem,
-  lbPem: pki.loadBalancer.pem,
+  lbPem: pki.loadBalancer.pair.certificate,
   lbKey: pki.loadBalancer.keyPem,
 };
 export type Material = Record<keyof typeof MATERIAL, pulumi.Input<string>>;

@@ -5,7 +5,7 @@ import { mtlsPolicies } from "pulumi-gcp-mtls/policy";
 new PolicyPack("mtls", {
   policies: mtlsPolicies({
     // Warnings in the components, errors for this team.
-    enforce: ["backend-unverified", "pod-unverified"],
+    enforce: ["backend-unverified"],
     // Clients are still being given certificates there.
     waive: [{ code: "client-auth-permissive", stack: "dev" }],
   }),

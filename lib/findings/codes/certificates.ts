@@ -30,6 +30,7 @@ export const CERTIFICATE_CODES = {
   "san-mismatch": error("Use a name that the certificate has, or reissue it with this one."),
   "name-constraint-violated": error("Reissue it with names that the CA permits."),
   "chain-order": warning("Put the leaf first, then each issuer in turn."),
+  "chain-incomplete": warning("Append that CA to the certificate, or waive this if every peer holds it."),
   "chain-broken": error("Pass one leaf and only the CAs above it."),
   "chain-untrusted": error("Add the missing CA to the trust anchors or the intermediates."),
   "chain-key-id-mismatch": error("Reissue it, or trust the CA certificate whose subject key id it names."),

@@ -7,7 +7,6 @@ export const KUBERNETES_CODES = {
       "annotations-risk-level: Critical on yours, and `backendMtls.useSnippet` here.",
   ),
   "nginx-controller-setting": warning("Set it in the controller's ConfigMap and waive this, or pass `controller`."),
-  "pod-unverified": warning("Pass `backendMtls`."),
   "neg-zones-differ": warning("List exactly the zones in which the cluster has nodes, or set `createEmptyGroups`."),
   "secret-key-unconfirmed": warning("Reissue it with an RSA-2048 or P-256 key, or waive this once handshakes work."),
   "gateway-policy-preview": warning("Confirm after deploying that an unlisted caller is refused, then waive this."),

@@ -1,7 +1,9 @@
 import * as networksecurity from "@pulumi/gcp/networksecurity";
 import type { Checked } from "../../component/checks";
 import type { Children } from "../../component/children";
+import { quote } from "../../component/shape";
 import { sortedSet } from "../../component/sorting";
+import type { Report } from "../../findings";
 import type { CallersArgs, ClientAuthArgs } from "./args";
 import { type Context, type Created, placedOf, reportUnsupported } from "./context";
 
@@ -26,6 +28,15 @@ type CallerContext = Pick<Context, "kind" | "checks" | "report"> & {
   args: { clientAuth: Pick<ClientAuthArgs, "mode" | "allow" | "deny"> };
 };
 
+/** A pasted subject or a pattern matches nobody, so on a deny list it would keep nobody out. */
+export function judgeCommonNames(names: string[], report: Report): void {
+  for (const name of names.filter((each) => /^\/?CN\s*=|\*/i.test(each))) {
+    report
+      .at("commonNames")
+      .add("caller-name-literal", `${quote(name)} matches only a common name of exactly that text.`);
+  }
+}
+
 export function planAuthorization(context: CallerContext): CallerList[] {
   const { kind, checks, args } = context;
   return (["allow", "deny"] as const).flatMap((action) => {
@@ -38,6 +49,7 @@ export function planAuthorization(context: CallerContext): CallerList[] {
       report.add("deny-list-bypassable", "In permissive mode a denied caller gets in by sending no certificate.");
     }
     const principals = checks.run(callers, (known) => {
+      judgeCommonNames(known.commonNames ?? [], report);
       const list = SELECTOR_KEYS.flatMap((key) =>
         sortedSet(known[key] ?? []).map((exact) => ({ principalSelector: SELECTORS[key], principal: { exact } })),
       );

@@ -97,6 +97,8 @@ export interface BackendArgs {
   portName?: pulumi.Input<string>;
   /** A `BackendMtls`. Default: none, so that neither side is authenticated. */
   mtls?: BackendMtlsRef;
+  /** Whether the serving port demands a client certificate, for the checks. Default: whether `mtls` presents one. */
+  demandsCertificate?: pulumi.Input<boolean>;
   /** Default: TCP on the serving port; none for serverless, internet and Private Service Connect NEGs. */
   healthCheck?: HealthCheckArgs;
   /** The longest response or stream. Default: 86400 for `HTTP2` and `H2C`, otherwise 30. Fixed on Cloud Run. */

@@ -72,10 +72,21 @@ function checkExisting(args: BackendArgs, { kind, location, checks }: Context, r
 /** The longest timeout that takes effect on the global and classic kinds. */
 export const LONGEST_STREAM_SECONDS = 86400;
 
+const presentsCertificate = ({ mtls }: BackendArgs): pulumi.Input<boolean> => (mtls ? (mtls.mutual ?? true) : false);
+
 function checkOptions({ args, protocol, groupKind }: BackendPlan, context: Context, report: Report): void {
   const { kind } = context;
   atMostOne(args, ["maxRatePerEndpoint", "maxUtilization"], report);
   atMostOne(args, ["cloudRun", "groupKind"], report);
+  context.checks.run(
+    { demands: args.demandsCertificate, presents: presentsCertificate(args) },
+    ({ demands, presents }) => {
+      if (!demands || presents) return;
+      report
+        .at("mtls")
+        .add("backend-needs-certificate", "The backend demands a client certificate, and the load balancer has none.");
+    },
+  );
   const unsupported = [
     ...(hasEndpoints(groupKind) ? [] : given(args, "maxRatePerEndpoint", "maxUtilization", "portName")),
     ...(groupKind === "serverless-neg" ? given(args, "timeoutSeconds", "drainingSeconds") : []),
@@ -113,7 +124,7 @@ function checkHealth(
     if (args.healthCheck) report.add("health-check-unsupported", `Google does not probe a ${groupKind}.`);
     return undefined;
   }
-  const demandsCertificate = args.mtls ? (args.mtls.mutual ?? true) : false;
+  const demandsCertificate = args.demandsCertificate ?? presentsCertificate(args);
   const probe = planProbe(args.healthCheck, { protocol, port: args.port, demandsCertificate }, checks, report);
   if (groupKind === "hybrid-neg" && probe.type.startsWith("GRPC") && !isEdge(kind)) {
     report.add("health-check-unconfirmed", "Some regional and internal kinds cannot send gRPC probes to hybrid NEGs.");

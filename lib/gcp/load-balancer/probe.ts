@@ -30,6 +30,14 @@ export function planProbe(args: HealthCheckArgs = {}, serving: Serving, checks: 
     ...(type.startsWith("GRPC") ? [] : given(args, "grpcService")),
   ];
   for (const name of foreign) report.at(name).add("argument-conflict", `A probe of type ${type} does not take it.`);
+  if (args.type === undefined && TLS_PROBES.includes(type) && !isTlsProtocol(serving.protocol)) {
+    report
+      .at("type")
+      .add(
+        "health-check-tls-assumed",
+        `The backend speaks plaintext, but its health port gets a ${type} probe by default.`,
+      );
+  }
   if (timeoutSeconds > intervalSeconds) {
     report
       .at("timeoutSeconds")

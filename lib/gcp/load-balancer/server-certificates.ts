@@ -8,7 +8,7 @@ import type { Report } from "../../findings";
 import { judgeNames, namesCover } from "../../pki/names";
 import { rereadCertificates } from "../../pki/read-certificates";
 import type { DnsRecord } from "../certificate-args";
-import { CertificateFactory, type CertificatePlan, planCertificate } from "../certificates";
+import { CertificateFactory, type CertificatePlan, checkCompleteness, planCertificate } from "../certificates";
 import { checkLink } from "../check-link";
 import { certificateManagerName } from "../links";
 import type { ServerCertificateArgs } from "./args";
@@ -48,6 +48,7 @@ export function planServerCertificates(context: Context): ServerCertificatesPlan
   const keys = new Set<string>();
   const certificates = (args.serverCertificates ?? []).map((each, index) => {
     const certificate = planOne(each, context, report.at(index));
+    checkCompleteness(certificate, args.clientAuth.trustConfig.caBundle, checks, report.at(index));
     if (keys.has(certificate.key)) {
       const message = `Another certificate has the key "${certificate.key}" too, so one of them needs other \`hosts\` or a \`name\`.`;
       report.at(index, "name").add("argument-missing", message);

@@ -1,6 +1,7 @@
 import { ClientAuthMode } from "../../component/common-args";
 import * as formats from "../../component/formats";
 import {
+  advising,
   fields,
   flag,
   input,
@@ -47,8 +48,10 @@ export const HEALTH_CHECK_SHAPE = fields<HealthCheckArgs>({
   unhealthyThreshold: integerIn(1, 10),
 });
 
+export const PROTOCOL = advising("Choose one of those. gRPC is HTTP2, or H2C in plaintext.", oneOf(BackendProtocol));
+
 const BACKEND = fields<BackendArgs>({
-  groups: inputList(text, 1),
+  groups: input(advising("Pass the groups' links. A GkeBackend has some only with `neg`.", listOf(input(text), 1))),
   groupKind: oneOf(GroupKind),
   cloudRun: fields<CloudRunArgs>({
     service: required(input(name)),
@@ -56,10 +59,11 @@ const BACKEND = fields<BackendArgs>({
     tag: input(name),
   }),
   backendServiceId: input(text),
-  protocol: oneOf(BackendProtocol),
+  protocol: PROTOCOL,
   port: input(formats.port),
   portName: input(name),
   mtls: BACKEND_MTLS_REF,
+  demandsCertificate: input(flag),
   healthCheck: HEALTH_CHECK_SHAPE,
   timeoutSeconds: integerIn(1, 2 ** 31 - 1),
   drainingSeconds: integerIn(0, 3600),

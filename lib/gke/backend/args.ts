@@ -34,7 +34,7 @@ export interface GkeBackendArgs extends ComponentArgs {
   protocol?: BackendProtocol;
   /** The NEG for an `MtlsLoadBalancer`. Default: none, for a Service behind `MtlsGateway` or `GrpcIngressNginx`. */
   neg?: NegArgs;
-  /** How Google probes the pods. Default: TCP on `port`. */
+  /** How `MtlsLoadBalancer` probes the pods; `MtlsGateway` takes it on its routes. Default: TCP on `port`. */
   healthCheck?: HealthCheckArgs;
   /** What the pods present, as `tls.crt` and `tls.key` of their Secret. Default: no Secret is made. */
   serverCertificate?: KeyPairArgs;
@@ -50,12 +50,14 @@ export interface GkeBackendArgs extends ComponentArgs {
 
 /** The part of a backend of `MtlsLoadBalancer` that the pods decide. */
 export interface GkeBackendSettings {
-  /** The links of the NEGs. */
+  /** The links of the NEGs, known before they exist. Empty without `neg`. */
   groups: pulumi.Output<string[]>;
   /** What the pods speak. */
   protocol: BackendProtocol;
   /** The port that they serve on. */
   port: pulumi.Output<number>;
+  /** True with `clientAuth`. Without it, the pods may still demand one by their own means. */
+  demandsCertificate?: boolean;
   /** Their probe, if one was given. */
   healthCheck?: HealthCheckArgs;
 }

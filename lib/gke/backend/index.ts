@@ -19,8 +19,6 @@ import { GKE_BACKEND_SHAPE } from "./shape";
 export class GkeBackend extends pulumi.ComponentResource {
   /** For `backends` of an `MtlsLoadBalancer`: `{ ...pods.backend, mtls }`. */
   readonly backend: GkeBackendSettings;
-  /** The links of the NEGs, known before they exist. Empty without `neg`. */
-  readonly groups: pulumi.Output<string[]>;
   /** The Service's name. */
   readonly serviceName: pulumi.Output<string>;
   /**
@@ -58,11 +56,17 @@ export class GkeBackend extends pulumi.ComponentResource {
       };
     });
 
-    this.groups = output("groups");
+    const groups = output("groups");
     this.serviceName = output("serviceName");
     this.tlsSecretName = output("tlsSecretName");
-    this.backend = { groups: this.groups, protocol, port: pulumi.output(port), healthCheck };
-    this.registerOutputs({ groups: this.groups, serviceName: this.serviceName });
+    this.backend = {
+      groups,
+      protocol,
+      port: pulumi.output(port),
+      healthCheck,
+      ...(trust && { demandsCertificate: true }),
+    };
+    this.registerOutputs({ groups, serviceName: this.serviceName });
   }
 }
 

@@ -1,8 +1,7 @@
 import * as formats from "../../component/formats";
-import { fields, flag, input, inputList, oneOf, required, textLike } from "../../component/shape";
+import { fields, flag, input, inputList, required, textLike } from "../../component/shape";
 import { AUTHORITIES_FIELDS, type AuthoritiesArgs } from "../../component/trust";
-import { BackendProtocol } from "../../gcp/load-balancer/backend-args";
-import { HEALTH_CHECK_SHAPE } from "../../gcp/load-balancer/shape";
+import { HEALTH_CHECK_SHAPE, PROTOCOL } from "../../gcp/load-balancer/shape";
 import { dnsLabel, KEY_PAIR, namespace, selector } from "../shapes";
 import type { GkeBackendArgs, NegArgs, NetworkPolicyArgs } from "./args";
 
@@ -10,7 +9,7 @@ export const GKE_BACKEND_SHAPE = fields<GkeBackendArgs>({
   namespace: required(namespace),
   selector: required(selector),
   port: required(input(formats.port)),
-  protocol: oneOf(BackendProtocol),
+  protocol: PROTOCOL,
   neg: fields<NegArgs>({
     zones: required(inputList(textLike(/^[a-z]+(-[a-z]+)+\d+-[a-z0-9]+$/, "a zone, such as us-central1-a"), 1)),
     name: input(dnsLabel),

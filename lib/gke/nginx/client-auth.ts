@@ -2,6 +2,7 @@ import * as pulumi from "@pulumi/pulumi";
 import type { Checked, Checks } from "../../component/checks";
 import { type AuthoritiesArgs, caBundleOf, type Trust } from "../../component/trust";
 import type { Report } from "../../findings";
+import { judgeCommonNames } from "../../gcp/load-balancer/authorization";
 import { findChains } from "../../pki/chain";
 import type { Purpose } from "../../pki/roles";
 import type { Objects } from "../objects";
@@ -49,6 +50,7 @@ export function planClientAuth(args: NginxClientAuthArgs, checks: Checks, report
     args.allow &&
     checks.run(args.allow.commonNames, (names) => {
       if (names.length === 0) report.at("allow").add("allow-list-empty", "It lists nobody.");
+      judgeCommonNames(names, report.at("allow"));
       return commonNamePattern(names);
     });
   return {

@@ -78,7 +78,7 @@ function judgeRoute(route: Resource, report: Report, stack: StackContext): void 
       judgeProbe(route, service, presents && !ownerOf(route), stack);
     } else if (speaksTls(route, service)) {
       const message = `The Service "${labelOf(service)}" has no BackendTLSPolicy, so any certificate from its pods is accepted.`;
-      report.at("spec", "rules").add("pod-unverified", message);
+      report.at("spec", "rules").add("backend-unverified", message);
     }
   }
 }

@@ -72,7 +72,7 @@ function judgePodHop(ingress: Resource, report: Report, { graph, now, about }: S
 
   const hasSecret = nginx.setting(ingress, "proxy-ssl-secret") !== undefined;
   const unverified = (name: string): void =>
-    aboutSetting(report, name).add("pod-unverified", "nginx accepts any certificate from the pods.");
+    aboutSetting(report, name).add("backend-unverified", "nginx accepts any certificate from the pods.");
   if (nginx.protocolOf(ingress) === "HTTPS") {
     const verify = nginx.setting(ingress, "proxy-ssl-verify");
     if (!hasSecret || (verify !== "on" && !isHidden(verify))) unverified("proxy-ssl-verify");

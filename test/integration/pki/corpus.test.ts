@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { writeFileSync } from "node:fs";
+import { copyFileSync, writeFileSync } from "node:fs";
 import * as path from "node:path";
 import {
   BackendMtls,
@@ -15,9 +15,11 @@ import { rereadCertificates } from "../../../lib/pki/read-certificates";
 import { assembleTrust, readTrustEntry } from "../../../lib/pki/trust";
 import { judgeClient } from "../../../lib/pki/verdict";
 import { runProgram } from "../../../lib/testing";
+import { runExample } from "../../../scripts/examples";
 import { corpus, corpusCases, corpusPath } from "../../support/corpus";
 import { loadBalancer } from "../../support/programs";
 import { scratchDirectory } from "../../support/scratch";
+import { snippetsOf } from "../../support/snippets";
 import { tool } from "../../support/tools";
 
 const read = (file) => readPemFile(corpusPath(file));
@@ -98,6 +100,23 @@ describe("the OpenSSL corpus", () => {
     );
     const leaked = JSON.stringify(await BY_ROLE.bundle("bundles/with-private-key.pem"));
     assert.ok(!leaked.includes(corpus("root.key").split("\n")[5]));
+  });
+});
+
+describe("the manual's OpenSSL recipe", () => {
+  it("makes certificates with no finding", async () => {
+    const cwd = scratchDirectory();
+    execFileSync("sh", ["-ec", snippetsOf("docs/certificates.md", "sh")[0]], { cwd, stdio: "pipe" });
+    assert.deepEqual((await runExample("quick-start", { config: { "project:certificates": cwd } })).findings, []);
+
+    copyFileSync(path.join(cwd, "server.crt"), path.join(cwd, "backend.crt"));
+    const { findings } = await runExample("quick-start", {
+      config: { "project:certificates": cwd, "project:host": "a.test" },
+    });
+    assert.deepEqual(
+      findings.map(({ code }) => code),
+      ["san-mismatch"],
+    );
   });
 });
 

@@ -89,6 +89,19 @@ describe("rule 2: findings", () => {
     assert.ok(result.one("TrustConfig").id);
   });
 
+  for (const [overrides, remedy] of [
+    [{ clientAuth: { trustConfig: "projects/p/locations/global/trustConfigs/t" } }, /Pass a TrustConfig itself/],
+    [{ backend: { mtls: { sni: "a.b" } } }, /Pass a BackendMtls itself/],
+    [{ backend: { protocol: "GRPC" } }, /gRPC is HTTP2/],
+  ] as any) {
+    it(`advises ${remedy}`, async () => assert.match((await deploy(overrides)).findings[0].remedy, remedy));
+  }
+
+  it("blames a zone in place of a region once", async () => {
+    const result = await deploy({ kind: "regional-external", region: "us-central1-a" });
+    assert.deepEqual(found(result), ["argument-invalid region"]);
+  });
+
   it("deploys the successor of an expired root", async () => {
     const result = await runProgram(() => void new TrustConfig("t", { trustAnchors: [expired.pem, pki.root.pem] }));
     assert.deepEqual([result.ok, codes(result)], [true, ["ca-out-of-date"]]);

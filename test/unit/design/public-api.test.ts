@@ -37,10 +37,10 @@ describe("the public API", function () {
   });
 
   it("exports every type of its own that an argument or an output names", () => {
-    const names = new Set(api.map(({ name }) => name));
-    const mentioned = api.flatMap(({ members }) =>
-      members.flatMap(({ type }) => type.match(/\b[A-Z]\w+(Args|Ref|Options)\b/g) ?? []),
-    );
+    const builtIn = ["Input", "Output", "Record", "Pick", "Promise", "Uint8Array", "ComponentResourceOptions", "CODES"];
+    const names = new Set([...api.map(({ name }) => name), ...builtIn]);
+    const types = api.flatMap(({ type, members }) => [type, ...members.map((member) => member.type)]);
+    const mentioned = types.flatMap((type) => type.replace(/"[^"]*"/g, "").match(/\b[A-Z]\w+/g) ?? []);
     assert.deepEqual(
       mentioned.filter((name) => !names.has(name)),
       [],

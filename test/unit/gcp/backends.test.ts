@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { assertRefused, codes, deploy, NEG, REGION } from "../../support/programs";
+import { assertRefused, codes, deploy, NEG, pki, REGION } from "../../support/programs";
 
 const GROUP = `projects/p/zones/${REGION}-a/instanceGroups/vms`;
 const REGIONAL_NEG = `projects/p/regions/${REGION}/networkEndpointGroups/n`;
@@ -129,6 +129,9 @@ describe("backends", () => {
   for (const [code, overrides] of Object.entries({
     "backend-unverified": { backend: bare },
     "backend-named-port": { backend: { groups: [GROUP] } },
+    "chain-incomplete": { serverCertificates: [{ ...pki.server.pair, certificate: pki.server.pem }] },
+    "caller-name-literal": { clientAuth: { deny: { commonNames: ["CN=lost-laptop"] } } },
+    "health-check-tls-assumed": { backend: { protocol: "HTTP", mtls: undefined }, waive: ["backend-unverified"] },
     "firewall-absent": { firewall: undefined },
     "firewall-untargeted": { firewall: { network: "default" } },
     "argument-ignored": { region: REGION },
@@ -147,6 +150,11 @@ describe("backends", () => {
       "mTLS to a global internet NEG",
       { groups: [GLOBAL_NEG], groupKind: "internet-neg", healthCheck: undefined },
       "backend-mtls-unsupported .mtls",
+    ],
+    [
+      "no certificate for a backend that demands one",
+      { demandsCertificate: true, mtls: { tlsSettings, mutual: false } },
+      "backend-needs-certificate .mtls",
     ],
     ["H2C on classic", { protocol: "H2C" }, "kind-unsupported .protocol", "classic"],
     ["a probe of Cloud Run", { ...run, healthCheck: {} }, "health-check-unsupported .healthCheck"],

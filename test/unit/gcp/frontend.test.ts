@@ -103,7 +103,7 @@ describe("server certificates", () => {
       .all("CertificateMapEntry")
       .map(({ inputs }) => [inputs.hostname ?? inputs.matcher, pemOf(inputs.certificates[0])]);
     assert.deepEqual(Object.fromEntries(entries), {
-      PRIMARY: pki.server.pem,
+      PRIMARY: pki.server.pair.certificate,
       "a.other.com": other.pem,
       "b.other.com": other.pem,
     });

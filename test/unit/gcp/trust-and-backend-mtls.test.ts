@@ -147,13 +147,18 @@ describe("BackendMtls", () => {
     ],
     [
       "no key",
-      { ...own, clientCertificate: { certificate: loadBalancer.pem } },
+      { ...own, clientCertificate: { certificate: loadBalancer.pair.certificate } },
       "argument-missing clientCertificate.privateKey",
     ],
     [
       "a public managed client certificate",
       { ...own, clientCertificate: { managed: { domains: ["a.b"] } } },
       "argument-missing clientCertificate.managed.caPool",
+    ],
+    [
+      "a bare leaf",
+      { ...own, clientCertificate: { ...loadBalancer.pair, certificate: loadBalancer.pem } },
+      "chain-incomplete clientCertificate.certificate",
     ],
     ["no trust", { sni: "a.b", clientCertificate: loadBalancer.pair }, "argument-missing trustAnchors"],
     ["no name", { ...own, sni: undefined }, "backend-name-unchecked sni"],

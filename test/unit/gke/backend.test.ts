@@ -15,7 +15,7 @@ const ARGS: GkeBackendArgs = {
   serverCertificate: pki.server.pair,
   clientAuth: CAS,
 };
-const { run, finds } = runner(GkeBackend, ARGS, ["groups", "tlsSecretName", "serviceName"]);
+const { run, finds } = runner(GkeBackend, ARGS, ["backend", "tlsSecretName", "serviceName"]);
 
 const NEG = "api--payments--8443--project--test";
 const GROUPS = ["a", "b"].map(
@@ -33,11 +33,15 @@ describe("GkeBackend", () => {
     });
     assert.deepEqual(spec.ports, [{ name: "serving", port: 8443, targetPort: 8443, appProtocol: "HTTP2" }]);
     assert.deepEqual(result.one("Secret").inputs.stringData, {
-      "tls.crt": pki.server.pem,
+      "tls.crt": pki.server.pair.certificate,
       "tls.key": pki.server.keyPem,
       "ca.crt": pki.root.pem + pki.intermediate.pem,
     });
-    assert.deepEqual(result.outputs, { groups: GROUPS, serviceName: "api", tlsSecretName: nameOf(result, "Secret") });
+    const { backend, serviceName, tlsSecretName } = result.outputs;
+    assert.deepEqual(
+      [backend.groups, backend.demandsCertificate, serviceName, tlsSecretName],
+      [GROUPS, true, "api", nameOf(result, "Secret")],
+    );
   });
 
   for (const mode of ["preview", "update"] as const) {
@@ -68,7 +72,7 @@ describe("GkeBackend", () => {
 
   it("names the NEG anew for another stack, namespace or port, unless it is named", async () => {
     const results = [await run({}, { stack: "prod" }), await run({ namespace: "other" }), await run({ port: 9443 })];
-    assert.equal(new Set([GROUPS[0], ...results.map(({ outputs }) => outputs.groups[0])]).size, 4);
+    assert.equal(new Set([GROUPS[0], ...results.map(({ outputs }) => outputs.backend.groups[0])]).size, 4);
     const named = await run({ neg: { zones: ["us-central1-a"], name: "mine", createEmptyGroups: true } });
     assert.deepEqual(JSON.parse(named.one("Service").inputs.metadata.annotations["cloud.google.com/neg"]), {
       exposed_ports: { 8443: { name: "mine" } },
@@ -77,12 +81,12 @@ describe("GkeBackend", () => {
   });
 
   it("takes the project from its argument, or from its provider", async () => {
-    assert.match((await run({ project: "given" })).outputs.groups[0], /^projects\/given\//);
+    assert.match((await run({ project: "given" })).outputs.backend.groups[0], /^projects\/given\//);
     const on = (project?: string) =>
       runProgram(() => ({
-        groups: new GkeBackend("api", ARGS, { providers: [new Provider("p", { project })] }).groups,
+        backend: new GkeBackend("api", ARGS, { providers: [new Provider("p", { project })] }).backend,
       }));
-    assert.match((await on("explicit")).outputs.groups[0], /^projects\/explicit\//);
+    assert.match((await on("explicit")).outputs.backend.groups[0], /^projects\/explicit\//);
     assert.deepEqual(found(await on("")), ["argument-missing project"]);
   });
 
@@ -110,7 +114,11 @@ describe("GkeBackend", () => {
       [metadata.annotations, spec.ports[0].appProtocol],
       [{ "pulumi.com/skipAwait": "true" }, "kubernetes.io/h2c"],
     );
-    assert.deepEqual(result.outputs, { groups: [], serviceName: "api", tlsSecretName: "" });
+    const { backend, serviceName, tlsSecretName } = result.outputs;
+    assert.deepEqual(
+      [backend.groups, backend.demandsCertificate, serviceName, tlsSecretName],
+      [[], undefined, "api", ""],
+    );
   });
 
   it("opens the health port to Google alone, and never writes a rule without sources", async () => {

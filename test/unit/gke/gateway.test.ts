@@ -89,7 +89,7 @@ describe("MtlsGateway", () => {
       { principalSelector: "CLIENT_CERT_COMMON_NAME", principal: { type: "Exact", value: "j" } },
     ]);
     await finds(
-      { clientAuth: { ...CAS, allow: {} }, waive: ["gateway-policy-preview"] },
+      { clientAuth: { ...CAS, allow: {} }, waive: ["gateway-policy-preview", "backend-unverified"] },
       "allow-list-empty clientAuth.allow",
     );
   });
@@ -142,7 +142,10 @@ describe("MtlsGateway", () => {
         "argument-invalid routes[0].healthCheck.type",
       );
       await finds(route({ timeoutSeconds: 86401 }), "limit-exceeded routes[0].timeoutSeconds");
-      const probed = [ROUTE, REST].map((each, index) => ({ ...each, healthCheck: { port: 8444 + index } }));
+      const probed = [ROUTE, REST].map((each, index) => ({
+        ...each,
+        healthCheck: { type: "HTTP", port: 8444 + index },
+      }));
       await finds({ routes: probed }, "gateway-service-conflict routes[1].healthCheck");
       const mixed = [ROUTE, { ...REST, protocol: "HTTP" }];
       await finds({ backendMtls: BACKEND_MTLS, routes: mixed }, "gateway-service-conflict routes[1].protocol");

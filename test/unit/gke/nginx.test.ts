@@ -220,7 +220,8 @@ describe("GrpcIngressNginx", () => {
     await finds({ routes: [ROUTE, ...rest("/payments.v1.Payments/").routes] }, "route-duplicate routes[1]");
     await finds(route({ pathPrefix: "/a", protocol: "H2C" }), "argument-conflict routes[0].pathPrefix");
     await finds(route({ protocol: "HTTP" }), "route-needs-http2 routes[0].protocol");
-    await finds(route({ protocol: "HTTP2" }), "pod-unverified routes[0].protocol");
+    for (const protocol of ["HTTP2", "H2C"])
+      await finds({ ...route({ protocol }), waive: [] }, "backend-unverified routes[0]");
     await finds(clientAuth({ allow: { commonNames: [] } }), "allow-list-empty clientAuth.allow");
     await finds(
       clientAuth({ allow: { commonNames: ["a"], spiffeIds: ["b"] } }),

@@ -14,6 +14,7 @@ export const HOST_ARGS = {
   serverCertificate: pki.server.pair,
   clientAuth: CAS,
   routes: [ROUTE],
+  waive: ["backend-unverified"],
 };
 
 type Overrides = object | (() => object);

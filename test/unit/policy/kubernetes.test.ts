@@ -47,8 +47,8 @@ const NGINX: Case[] = [
   [
     "verify: true",
     (s) => annotate(s, { "proxy-ssl-verify": "true" }),
+    "backend-unverified api",
     "nginx-annotation-ignored api",
-    "pod-unverified api",
   ],
   ["grpc-backend", (s) => annotate(s, { "grpc-backend": "true" }), "nginx-annotation-ignored api"],
   ["proxy-ssl over plaintext", (s) => annotate(s, { "backend-protocol": "GRPC" }), "nginx-annotation-ignored api"],
@@ -190,7 +190,7 @@ const GATEWAY: Case[] = [
     (s) => (s.own = object("core/v1", "Secret", "own", { stringData: { "tls.crt": pki.server.pem } })),
     "leaf-usage-missing own",
   ],
-  ["TLS to the pods with no policy", (s) => delete s.tls, "pod-unverified api"],
+  ["TLS to the pods with no policy", (s) => delete s.tls, "backend-unverified api"],
   ["the default probe", (s) => delete s.health, "health-check-needs-certificate api"],
   [
     "an HTTPS probe of the serving port",
