@@ -46,7 +46,8 @@ function monitor(types: string[], preview: boolean): grpc.UntypedServiceImplemen
       if (request.getCustom()) types.push(type);
       const known = request.getCustom() && !preview;
       const { id = "", ...computed } = known ? gcpOutputs({ urn, type, name, inputs }, { project: PROJECT }) : {};
-      const state = JSON.parse(JSON.stringify({ ...inputs, ...computed }));
+      // The engine returns no state for a component.
+      const state = request.getCustom() ? JSON.parse(JSON.stringify({ ...inputs, ...computed })) : {};
       return new RegisterResourceResponse().setUrn(urn).setId(id).setObject(Struct.fromJavaScript(state));
     }),
   };

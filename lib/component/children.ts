@@ -31,13 +31,28 @@ export class Children {
     args: NoInfer<Args>,
     { dependsOn = [], early, ...options }: ChildOptions = {},
   ): R {
-    return new Resource(childName(this.componentName, ...keys), args, {
+    const opts: pulumi.CustomResourceOptions = {
       ...options,
       parent: this.component,
       // Waiting here, rather than in an input, makes no value unknown or secret.
       dependsOn: early ? dependsOn : this.passed.then<pulumi.Resource[], never>(() => dependsOn),
       aliases: this.#formerNames.map((name) => name.apply((known) => ({ name: childName(known, ...keys) }))),
-    });
+    };
+    return withShortStacks(() => new Resource(childName(this.componentName, ...keys), args, opts));
+  }
+}
+
+/**
+ * The SDK formats four stack traces for every property of a resource, in case a promise leaks, and that is most of a
+ * resource's cost. It takes the resource's source position separately, at full depth.
+ */
+function withShortStacks<T>(create: () => T): T {
+  const limit = Error.stackTraceLimit;
+  Error.stackTraceLimit = 1;
+  try {
+    return create();
+  } finally {
+    Error.stackTraceLimit = limit;
   }
 }
 

@@ -73,11 +73,34 @@ const WEAK_HASHES: Record<string, string> = {
 };
 export const RSA_PSS = "1.2.840.113549.1.1.10";
 
+const CONTEXT_SPECIFIC = 3;
+
+/** Takes a certificate that OpenSSL has parsed. Matching all of it against pkijs's schema would double the time. */
+function partsOf(
+  der: Uint8Array,
+): Pick<Pki.Certificate, "subject" | "signatureAlgorithm"> & { extensions: Pki.Extension[] } {
+  const { AlgorithmIdentifier, Extension, RelativeDistinguishedNames } = pkijs();
+  const childrenOf = (node?: Asn1.AsnType): Asn1.AsnType[] =>
+    (node as Asn1.Sequence | undefined)?.valueBlock.value ?? [];
+  const [content, algorithm] = childrenOf(decodeDer(der));
+  // RFC 5280, section 4.1: the optional fields have context tags, and the extensions are [3].
+  const isTagged = ({ idBlock }: Asn1.AsnType): boolean => idBlock.tagClass === CONTEXT_SPECIFIC;
+  const [, , , , subject] = childrenOf(content).filter((field) => !isTagged(field));
+  const [extensions] = childrenOf(
+    childrenOf(content).find((field) => isTagged(field) && field.idBlock.tagNumber === 3),
+  );
+  return {
+    subject: new RelativeDistinguishedNames({ schema: subject }),
+    extensions: childrenOf(extensions).map((schema) => new Extension({ schema })),
+    signatureAlgorithm: new AlgorithmIdentifier({ schema: algorithm }),
+  };
+}
+
 /** Throws when the certificate or one of the extensions read here is malformed. */
 export function parseDetails(der: Uint8Array): CertificateDetails {
-  const certificate = new (pkijs().Certificate)({ schema: decodeDer(der) });
+  const { subject, extensions, signatureAlgorithm } = partsOf(der);
   const extension = <T>(oid: string): T | undefined => {
-    const found = certificate.extensions?.find(({ extnID }) => extnID === oid);
+    const found = extensions.find(({ extnID }) => extnID === oid);
     if (found && (!found.parsedValue || found.parsedValue.parsingError)) throw new Error(`Malformed extension ${oid}`);
     return found?.parsedValue;
   };
@@ -89,7 +112,7 @@ export function parseDetails(der: Uint8Array): CertificateDetails {
   const constraints = extension<Pki.NameConstraints>(OID.nameConstraints);
 
   return {
-    commonNames: certificate.subject.typesAndValues
+    commonNames: subject.typesAndValues
       .filter(({ type }) => type === OID.commonName)
       .map(({ value }) => value.valueBlock.value),
     isCa: basic?.cA === true,
@@ -104,8 +127,8 @@ export function parseDetails(der: Uint8Array): CertificateDetails {
       excluded: groupNames(constraints.excludedSubtrees?.map(({ base }) => base)),
       count: (constraints.permittedSubtrees?.length ?? 0) + (constraints.excludedSubtrees?.length ?? 0),
     },
-    criticalExtensions: certificate.extensions?.filter(({ critical }) => critical).map(({ extnID }) => extnID) ?? [],
-    weakHash: WEAK_HASHES[signatureHashOid(certificate.signatureAlgorithm)],
+    criticalExtensions: extensions.filter(({ critical }) => critical).map(({ extnID }) => extnID),
+    weakHash: WEAK_HASHES[signatureHashOid(signatureAlgorithm)],
   };
 }
 
