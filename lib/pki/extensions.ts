@@ -75,7 +75,7 @@ export const RSA_PSS = "1.2.840.113549.1.1.10";
 
 const CONTEXT_SPECIFIC = 3;
 
-/** Takes a certificate that OpenSSL has parsed. Matching all of it against pkijs's schema would double the time. */
+/** Takes a certificate that OpenSSL has parsed. Matching all of it against the schema of pkijs is a third slower. */
 function partsOf(
   der: Uint8Array,
 ): Pick<Pki.Certificate, "subject" | "signatureAlgorithm"> & { extensions: Pki.Extension[] } {

@@ -87,7 +87,10 @@ async function installAndUse(source: string, packages: string[], env = {}) {
       .map((peer) => `node_modules/${peer}`)
       .sort(),
   );
-  return { project, versions: Object.fromEntries(installed.map((each) => [each.name, each.version.replace(/^v/, "")])) };
+  return {
+    project,
+    versions: Object.fromEntries(installed.map((each) => [each.name, each.version.replace(/^v/, "")])),
+  };
 }
 
 describe("a fresh clone", function () {
