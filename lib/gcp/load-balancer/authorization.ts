@@ -1,9 +1,8 @@
 import * as networksecurity from "@pulumi/gcp/networksecurity";
 import type { Checked } from "../../component/checks";
 import type { Children } from "../../component/children";
-import { quote } from "../../component/shape";
 import { sortedSet } from "../../component/sorting";
-import type { Report } from "../../findings";
+import { judgeCommonNames } from "../caller-names";
 import type { CallersArgs, ClientAuthArgs } from "./args";
 import { type Context, type Created, placedOf, reportUnsupported } from "./context";
 
@@ -27,15 +26,6 @@ const isPlainlyEmpty = (callers: CallersArgs): boolean =>
 type CallerContext = Pick<Context, "kind" | "checks" | "report"> & {
   args: { clientAuth: Pick<ClientAuthArgs, "mode" | "allow" | "deny"> };
 };
-
-/** A pasted subject or a pattern matches nobody, so on a deny list it would keep nobody out. */
-export function judgeCommonNames(names: string[], report: Report): void {
-  for (const name of names.filter((each) => /^\/?CN\s*=|\*/i.test(each))) {
-    report
-      .at("commonNames")
-      .add("caller-name-literal", `${quote(name)} matches only a common name of exactly that text.`);
-  }
-}
 
 export function planAuthorization(context: CallerContext): CallerList[] {
   const { kind, checks, args } = context;

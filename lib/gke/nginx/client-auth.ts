@@ -2,7 +2,7 @@ import * as pulumi from "@pulumi/pulumi";
 import type { Checked, Checks } from "../../component/checks";
 import { type AuthoritiesArgs, caBundleOf, type Trust } from "../../component/trust";
 import type { Report } from "../../findings";
-import { judgeCommonNames } from "../../gcp/load-balancer/authorization";
+import { judgeCommonNames } from "../../gcp/caller-names";
 import { findChains } from "../../pki/chain";
 import type { Purpose } from "../../pki/roles";
 import type { Objects } from "../objects";

@@ -72,9 +72,14 @@ describe("changes to a deployed load balancer", () => {
           trustAnchors: undefined,
           intermediateCas: undefined,
           bundles: [crlf(pki.intermediate.pem + pki.root.pem)],
-          clientCertificate: { certificate: crlf(pki.loadBalancer.pem), privateKey: sec1(pki.loadBalancer) },
+          clientCertificate: {
+            certificate: crlf(pki.loadBalancer.pair.certificate),
+            privateKey: sec1(pki.loadBalancer),
+          },
         },
-        loadBalancer: { serverCertificates: [{ certificate: crlf(pki.server.pem), privateKey: sec1(pki.server) }] },
+        loadBalancer: {
+          serverCertificates: [{ certificate: crlf(pki.server.pair.certificate), privateKey: sec1(pki.server) }],
+        },
         backends: { api: { groups: [`https://www.googleapis.com/compute/v1/${negId("api")}`] } },
       });
       assert.deepEqual(pending(await stack.preview(reformatted)), []);
@@ -127,7 +132,7 @@ describe("changes to a deployed load balancer", () => {
       assert.deepEqual(changes, ["delete Certificate", "update CertificateMapEntry"]);
       assert.deepEqual(served().managed.domains, [HOST]);
       await change({ loadBalancer: {} });
-      assert.equal(served().selfManaged.pemCertificate, pki.server.pem);
+      assert.equal(served().selfManaged.pemCertificate, pki.server.pair.certificate);
     });
 
     it("replaces the load balancer's client certificate: create, repoint, delete", async () => {
