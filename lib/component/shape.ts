@@ -137,9 +137,13 @@ export function given<T extends object>(args: T, ...names: (keyof T & string)[])
   return names.filter((name) => args[name] !== undefined);
 }
 
+export function reportConflicts(names: string[], other: string, report: Report): void {
+  for (const name of names) report.at(name).add("argument-conflict", `It cannot be combined with \`${other}\`.`);
+}
+
 export function atMostOne<T extends object>(args: T, names: (keyof T & string)[], report: Report): void {
   const [first, ...others] = given(args, ...names);
-  for (const other of others) report.at(other).add("argument-conflict", `It cannot be combined with \`${first}\`.`);
+  if (first) reportConflicts(others, first, report);
 }
 
 export function exactlyOne<T extends object>(args: T, names: (keyof T & string)[], report: Report): void {

@@ -2,7 +2,7 @@ import * as networksecurity from "@pulumi/gcp/networksecurity";
 import * as pulumi from "@pulumi/pulumi";
 import { type Checked, Checks, derive } from "../component/checks";
 import { type Children, provision } from "../component/children";
-import { given } from "../component/shape";
+import { given, reportConflicts } from "../component/shape";
 import { caBundleOf, checkTrust, type Trust, trustSummary } from "../component/trust";
 import type { ExpectedNames } from "../pki/names";
 import type { TrustedCertificate } from "../pki/roles";
@@ -56,14 +56,15 @@ export class BackendMtls extends pulumi.ComponentResource {
 const ownCas = (args: BackendMtlsArgs): string[] => given(args, "trustAnchors", "intermediateCas", "bundles");
 
 function checkCombination(args: BackendMtlsArgs, { report }: Checks): void {
-  const exclude = (names: string[], other: string): void => {
-    for (const name of names) report.at(name).add("argument-conflict", `It cannot be combined with \`${other}\`.`);
-  };
   if (args.workloadIdentity !== undefined) {
     const manual = given(args, "trustConfig", "clientCertificate", "sni", "subjectAltNames", "backendCertificate");
-    return exclude([...ownCas(args), ...manual, ...(args.publicRoots ? ["publicRoots"] : [])], "workloadIdentity");
+    return reportConflicts(
+      [...ownCas(args), ...manual, ...(args.publicRoots ? ["publicRoots"] : [])],
+      "workloadIdentity",
+      report,
+    );
   }
-  if (args.trustConfig) exclude(ownCas(args), "trustConfig");
+  if (args.trustConfig) reportConflicts(ownCas(args), "trustConfig", report);
   else if (ownCas(args).length === 0 && !args.publicRoots) {
     const message =
       "Google presents no certificate to a backend that it does not verify, so one of trustAnchors, bundles, trustConfig or publicRoots is required.";

@@ -61,7 +61,8 @@ export function checkCompleteness(
   checks: Checks,
   report: Report,
 ): void {
-  checks.run({ chain: keyPair?.certificate, knownCas }, ({ chain = "", knownCas = "" }) =>
+  if (!keyPair) return;
+  checks.run({ chain: keyPair.certificate, knownCas }, ({ chain, knownCas = "" }) =>
     judgeCompleteness(rereadCertificates(chain), rereadCertificates(knownCas), report.at("certificate")),
   );
 }

@@ -1,5 +1,6 @@
-import * as pulumi from "@pulumi/pulumi";
+import type * as pulumi from "@pulumi/pulumi";
 import type { Checked, Checks } from "../component/checks";
+import { providerSetting } from "../gcp/provider-settings";
 
 /** The argument, or else the project of the component's `gcp` provider. For names that no provider can complete. */
 export function checkProject(
@@ -7,16 +8,8 @@ export function checkProject(
   component: pulumi.Resource,
   checks: Checks,
 ): Checked<string> {
-  return checks.run(project ?? providerProject(component), (known) => {
+  return checks.run(project ?? providerSetting(component, "project"), (known) => {
     if (!known) checks.report.at("project").add("argument-missing", "The `gcp` provider has no project either.");
     return known ?? "";
   });
-}
-
-function providerProject(component: pulumi.Resource): pulumi.Input<string | undefined> {
-  const explicit = component.getProvider("gcp:index:Provider") as { project?: pulumi.Output<string> } | undefined;
-  if (explicit) return explicit.project;
-  const { GOOGLE_PROJECT, GOOGLE_CLOUD_PROJECT, GCLOUD_PROJECT, CLOUDSDK_CORE_PROJECT } = process.env;
-  const fromEnvironment = GOOGLE_PROJECT ?? GOOGLE_CLOUD_PROJECT ?? GCLOUD_PROJECT ?? CLOUDSDK_CORE_PROJECT;
-  return new pulumi.Config("gcp").get("project") ?? fromEnvironment;
 }

@@ -50,14 +50,14 @@ const EXTENSION_REQUEST = "1.2.840.113549.1.9.14";
 /** A PKCS#10 signing request, in PEM. */
 export function mintRequest(names: MintNames, key: KeyObject): string {
   const { Attribute, CertificationRequest, Extensions, PublicKeyInfo } = pkijs();
+  const extensions = altNames(names);
+  const requested = new Attribute({ type: EXTENSION_REQUEST, values: [new Extensions({ extensions }).toSchema()] });
   const request = new CertificationRequest({
     subject: encodeName(names.subject),
     subjectPublicKeyInfo: PublicKeyInfo.fromBER(
       new Uint8Array(createPublicKey(key).export({ type: "spki", format: "der" })),
     ),
-    attributes: [
-      new Attribute({ type: EXTENSION_REQUEST, values: [new Extensions({ extensions: altNames(names) }).toSchema()] }),
-    ].filter(() => altNames(names).length > 0),
+    attributes: extensions.length > 0 ? [requested] : [],
     signatureAlgorithm: signatureAlgorithm(key),
   });
   return toPem("CERTIFICATE REQUEST", signed(request, key));

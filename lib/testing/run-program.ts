@@ -101,23 +101,24 @@ function quietEngine(onError: (message: string) => void): object {
 
 function resultOf(recorder: Recorder, findings: ComponentFinding[]): RunResult {
   const [stack, ...resources] = [...recorder.resources.values()] as [RegisteredResource, ...RegisteredResource[]];
-  const all = (type: string): RegisteredResource[] =>
-    resources.filter((resource) => resource.type === type || resource.type.endsWith(`:${type}`));
-  // A class name can mean our component or the provider's resource; the resource is what a test looks for.
-  const ofType = (type: string): RegisteredResource[] =>
-    all(type).filter(({ custom }) => custom || !all(type).some((other) => other.custom));
+  const all = (type: string): RegisteredResource[] => {
+    const matching = resources.filter((resource) => resource.type === type || resource.type.endsWith(`:${type}`));
+    // A class name can mean our component or the provider's resource; the resource is what a test looks for.
+    const custom = matching.filter((resource) => resource.custom);
+    return custom.length > 0 ? custom : matching;
+  };
   return {
     ok: !findings.some(isError),
     resources,
     findings,
     outputs: stack.outputs,
     secretOutputs: recorder.secretOutputs.get(stack.urn) ?? [],
-    all: ofType,
+    all,
     one(type, name) {
-      const found = ofType(type).filter((resource) => name === undefined || resource.name === name);
+      const found = all(type).filter((resource) => name === undefined || resource.name === name);
       if (found.length === 1) return found[0]!;
       const names =
-        ofType(type)
+        all(type)
           .map((resource) => resource.name)
           .join(", ") || "none";
       const errors = findings

@@ -1,6 +1,6 @@
 import * as pulumi from "@pulumi/pulumi";
 import { type Checked, derive } from "../../component/checks";
-import { atMostOne, exactlyOne, given } from "../../component/shape";
+import { atMostOne, exactlyOne, given, reportConflicts } from "../../component/shape";
 import { sortedEntries, sortedSet } from "../../component/sorting";
 import type { Report } from "../../findings";
 import type { TlsSettings } from "../backend-mtls-args";
@@ -60,7 +60,7 @@ function checkExisting(args: BackendArgs, { kind, location, checks }: Context, r
   const others = given(args, ...(Object.keys(args) as (keyof BackendArgs)[])).filter(
     (name) => name !== "backendServiceId",
   );
-  for (const name of others) report.at(name).add("argument-conflict", "It cannot be combined with `backendServiceId`.");
+  reportConflicts(others, "backendServiceId", report);
   if (!kind.advanced) {
     const message =
       "A classic load balancer sets headers on the backend service, so clients can forge an identity to this one.";

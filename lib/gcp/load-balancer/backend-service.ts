@@ -8,7 +8,7 @@ import { type BackendPlan, LONGEST_STREAM_SECONDS } from "./backend-plan";
 import { type Context, type Created, createScoped } from "./context";
 import { balanced } from "./groups";
 import type { Headers } from "./headers";
-import { type Probe, probeBlock, SERVED_WITHOUT_CERTIFICATE } from "./probe";
+import { type Probe, probeBlock, probeTiming, SERVED_WITHOUT_CERTIFICATE } from "./probe";
 
 /** Returns the backend service's id. */
 export function createBackend(
@@ -76,9 +76,6 @@ function createHealthCheck(key: string, probe: Probe, context: Context, children
   return createScoped(context, children, [compute.HealthCheck, compute.RegionHealthCheck], [key], {
     ...probeBlock(probe),
     description: probe.servedWithoutCertificate ? SERVED_WITHOUT_CERTIFICATE : undefined,
-    checkIntervalSec: probe.intervalSeconds,
-    timeoutSec: probe.timeoutSeconds,
-    healthyThreshold: probe.healthyThreshold ?? 2,
-    unhealthyThreshold: probe.unhealthyThreshold ?? 2,
+    ...probeTiming(probe),
   });
 }

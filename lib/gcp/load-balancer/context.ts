@@ -3,7 +3,7 @@ import type { Checked, Checks } from "../../component/checks";
 import type { ChildOptions, Children } from "../../component/children";
 import type { Report } from "../../findings";
 import type { Placed } from "../common";
-import { providerRegion } from "../provider-region";
+import { providerRegion } from "../provider-settings";
 import type { MtlsLoadBalancerArgs } from "./args";
 import { isEdge, type KindTraits, traitsOf } from "./kinds";
 import { networkLink } from "./networks";

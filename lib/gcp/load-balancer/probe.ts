@@ -86,3 +86,9 @@ export function probeBlock({ type, port, path, host, grpcService }: Probe): Reco
   const portSpecification = port === undefined ? "USE_SERVING_PORT" : "USE_FIXED_PORT";
   return { [field]: { portSpecification, port, requestPath: path, host, grpcServiceName: grpcService } };
 }
+
+/** The fields that a health check, GKE's HealthCheckPolicy and its BackendConfig share. */
+export function probeTiming(probe: Probe): Record<string, number> {
+  const { intervalSeconds, timeoutSeconds, healthyThreshold = 2, unhealthyThreshold = 2 } = probe;
+  return { checkIntervalSec: intervalSeconds, timeoutSec: timeoutSeconds, healthyThreshold, unhealthyThreshold };
+}

@@ -4,7 +4,7 @@ import { given } from "../../component/shape";
 import type { Report } from "../../findings";
 import { checkLink } from "../../gcp/check-link";
 import { type KindTraits, traitsOf } from "../../gcp/load-balancer/kinds";
-import { providerRegion } from "../../gcp/provider-region";
+import { providerRegion } from "../../gcp/provider-settings";
 import type { CustomObject } from "../objects";
 import type { MtlsGatewayArgs } from "./args";
 

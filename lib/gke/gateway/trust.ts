@@ -3,7 +3,7 @@
 import type * as pulumi from "@pulumi/pulumi";
 import type { Checked, Checks } from "../../component/checks";
 import type { Children } from "../../component/children";
-import { given } from "../../component/shape";
+import { given, reportConflicts } from "../../component/shape";
 import { type AuthoritiesArgs, checkTrust, type Trust } from "../../component/trust";
 import type { Report } from "../../findings";
 import { checkTrustConfigRef, PURPOSE_OF, type TrustConfigRef, type TrustedPeers } from "../../gcp/trust-config-ref";
@@ -25,9 +25,7 @@ export function planTrust(
   report: Report,
 ): GatewayTrust {
   if (!args.trustConfig) return { peers, report, own: checkTrust(args, PURPOSE_OF[peers], checks, report) };
-  for (const name of given(args, "trustAnchors", "intermediateCas", "bundles")) {
-    report.at(name).add("argument-conflict", "It cannot be combined with `trustConfig`.");
-  }
+  reportConflicts(given(args, "trustAnchors", "intermediateCas", "bundles"), "trustConfig", report);
   return { peers, report, ref: args.trustConfig };
 }
 
